@@ -9,7 +9,7 @@ from .._processes import run_tools
 # Brian2's own defaults. Infinities and NaN must survive, so that a fault can be seen.
 FLAGS = ("-w", "-std=c++17", "-ffast-math", "-fno-finite-math-only")
 # These only set up and tear down, so they are compiled as one file and not optimised.
-_SETUP = ("main.cpp", "objects.cpp", "run.cpp", "synapses_classes.cpp")
+_SETUP = ("main.cpp", "objects.cpp", "run.cpp", "synapses_classes.cpp", "network.cpp")
 # A vector load that straddles two cache lines costs as much as two.
 _ALIGNED_ARRAYS = """
 static void* aligned(const std::size_t size)

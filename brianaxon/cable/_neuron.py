@@ -177,7 +177,7 @@ class _CableUpdater(CodeRunner):
             blocks[f"{scheme.name}_gate_table"] = scheme.table(scheme.gate_columns)
             blocks[f"{scheme.name}_factor_table"] = scheme.table(scheme.factor_columns)
             blocks[f"{scheme.name}_current"] = scheme.current()
-            blocks[f"{scheme.name}_states"] = scheme.states()
+            blocks |= {f"{scheme.name}_pass{k}": each.code for k, each in enumerate(scheme.passes)}
             blocks[f"{scheme.name}_diffusion"] = scheme.diffusion()
         blocks = {name: code for name, code in blocks.items() if code}
         stored = [name for name, eq in neuron.equations.items() if eq.type == PARAMETER]
@@ -198,7 +198,7 @@ class _CableUpdater(CodeRunner):
             codeobj_class=CableCodeObject,
         )
         self.variables = Variables(self)
-        columns = max((len(s.gate_columns) + len(s.factor_columns) for s in schemes), default=0)
+        columns = max((len(scheme.factor_columns) for scheme in schemes), default=0)
         for name in [TABLE_V, *(f"_column{k}" for k in range(columns))]:
             self.variables.add_auxiliary_variable(name)
 

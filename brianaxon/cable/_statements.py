@@ -2,6 +2,7 @@
 
 import ast
 from collections.abc import Collection, Mapping
+from typing import NamedTuple
 
 from .._model import NUDGE, Placement
 from ..equations import Channel
@@ -24,12 +25,24 @@ _NUDGE = f"({NUDGE!r}*volt)"
 _NUDGED_V = {"v": f"v + {_NUDGE}"}
 
 
+class Pass(NamedTuple):
+    """Statements for one loop over compartments.
+
+    If a state is ``relaxing``, they set ``_change`` and ``_exponent``, and the state then gains
+    _change*exprel(_exponent). Only a tuned scheme has such a pass.
+    """
+
+    code: str
+    relaxing: str | None = None
+
+
 class Scheme:
     """The statements that advance one mechanism.
 
     If ``tuned``, whatever depends on v alone is split off for tables. ``gate_columns`` holds a and
-    b of each state that advances as x = a(v) + b(v) x. ``factor_columns`` holds each costly part
-    of the current, at v and a nudge above it. Statements read a column k as ``_column{k}``.
+    b of each of the ``gates``, which advance first, as x = a(v) + b(v) x. ``factor_columns`` holds
+    each costly part of the current, at v and a nudge above it. The current reads column k as
+    ``_column{k}``.
     """
 
     def __init__(self, placement: Placement, pooled_ions: Collection[str], tuned: bool) -> None:
@@ -44,9 +57,11 @@ class Scheme:
             for system in parsed.systems
             if tuned and len(system.states) == 1 and self._of_v_alone(*system.coefficients)
         ]
+        self.gates = [placement.names[system.states[0]] for system in self._gates]
         self.gate_columns: list[str] = []
         for drive, rate in map(_gate_terms, self._gates):
             self.gate_columns += [f"({drive})*dt*exprel(({rate})*dt)", f"exp(({rate})*dt)"]
+        self.passes = self._passes(tuned)
         self.diffusing = [placement.names[state] for state in placement.mechanism._diffusion]
         self.factor_columns: list[str] = []
         self._current = ""
@@ -86,24 +101,25 @@ class Scheme:
             lines.append(f"I_{self._placement.mechanism.ion}_held += {now}")
         return "\n".join(lines)
 
-    def states(self) -> str:
-        """Advances every state, each after those that drive it."""
-        lines = []
+    def _passes(self, tuned: bool) -> list[Pass]:
+        """Advances the states that no table does, each after those that drive it."""
+        passes, lines = [], []
         for number, system in enumerate(self._parsed.systems):
+            x, tag = self._placement.names[system.states[0]], f"s{number}"
             if len(system.states) > 1:
-                lines += self._backward_euler(system, f"s{number}")
-            elif system in self._gates:
-                x, k = self._placement.names[system.states[0]], 2 * self._gates.index(system)
-                lines.append(f"{x} = _column{k} + _column{k + 1}*{x}")
-            else:
-                lines += self._exponential(system, f"s{number}")
-        return "\n".join(lines)
-
-    def _exponential(self, system: System, tag: str) -> list[str]:
-        x, exprel = self._placement.names[system.states[0]], self._functions.get("exprel", "exprel")
-        drive, rate = (f"_{self.name}__{tag}{what}" for what in ("drive", "rate"))
-        lines = self._assign(dict(zip((drive, rate), _gate_terms(system), strict=True)), tag)
-        return [*lines, f"{x} += ({drive} + {rate}*{x})*dt*{exprel}({rate}*dt)"]
+                lines += self._backward_euler(system, tag)
+            elif system not in self._gates:
+                terms = _gate_terms(system)
+                drive, rate = (f"_{self.name}__{tag}{what}" for what in ("drive", "rate"))
+                lines += self._assign(dict(zip((drive, rate), terms, strict=True)), tag)
+                change, exponent = f"({drive} + {rate}*{x})*dt", f"{rate}*dt"
+                if tuned and not self._is_uniform(terms[1]):
+                    lines += [f"_change = {change}", f"_exponent = {exponent}"]
+                    passes.append(Pass("\n".join(lines), x))
+                    lines = []
+                else:
+                    lines.append(f"{x} += {change}*exprel({exponent})")
+        return [*passes, Pass("\n".join(lines))] if lines else passes
 
     def _backward_euler(self, system: System, tag: str) -> list[str]:
         """Solves (1 - dt matrix) x = x + dt drive, by elimination written out entry by entry.
@@ -163,6 +179,9 @@ class Scheme:
 
     def _of_v_alone(self, *expressions: str) -> bool:
         return reached(expressions, self._parsed.definitions).isdisjoint(self._local)
+
+    def _is_uniform(self, expression: str) -> bool:
+        return reached([expression], self._parsed.definitions).isdisjoint({"v", *self._local})
 
     def _as_factor(self, node: ast.expr) -> str | None:
         """Move a part of the current to the table if it is a smooth, costly function of v."""

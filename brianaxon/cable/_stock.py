@@ -147,7 +147,7 @@ class _Rig:
                 brian_morphology(columns, parents),
                 equations,
                 Ri=1 * ohm * meter,
-                method=lambda *_, **__: "\n".join(scheme.states() for scheme in schemes),
+                method=lambda *_, **__: "\n".join(p.code for each in schemes for p in each.passes),
                 clock=clock,
                 namespace=namespace,
                 name="cell",

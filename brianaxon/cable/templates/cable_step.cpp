@@ -12,6 +12,9 @@
 #include <algorithm>
 #include <cstring>
 #include <vector>
+#ifdef __AVX__
+#include <immintrin.h>
+#endif
 
 #ifdef __clang__
 #define INDEPENDENT _Pragma("clang loop vectorize(assume_safety)")
@@ -49,7 +52,6 @@ void step();
     {{pointers_lines|autoindent}}
 {% endmacro %}
 {% macro pointer(name) %}{{get_array_name(variables[name])}}{% endmacro %}
-{% macro width(columns) %}{{(([2, 4, 8, 16, 32, 64, 128, 256]|select('ge', columns|length))|list)[0]}}{% endmacro %}
 
 {% macro table(block, columns) %}
 {% if columns %}
@@ -63,30 +65,42 @@ __attribute__((noinline)) void evaluate_{{block}}(const double _v, double* _out)
     {% endfor %}
 }
 
-VoltageTable<{{width(columns)}}, evaluate_{{block}}> _{{block}};
+VoltageTable<{{columns|length // 2}}, evaluate_{{block}}> _{{block}};
 {% endif %}
 {% endmacro %}
 
-{# A block of statements in each compartment that has the mechanism, with a table's columns. #}
-{% macro over_runs(m, block, table, columns) %}
+{# A block of statements in each compartment that has the mechanism, with the columns of its
+   factors if they are given. #}
+{% macro over_runs(m, block, columns=[], relaxing=none) %}
 {% if block in vector_code %}
-    {{variables_in_scope()}}
+{
     {{scalar_code[block]|autoindent}}
     for (const Run _run : _runs_{{m.name}})
     {
+        {% if relaxing %}
+        alignas(64) double _changes[LONGEST_RUN], _exponents[LONGEST_RUN];
+        {% endif %}
         {% if columns %}
-        alignas(64) double _found[LONGEST_RUN * {{width(columns)}}];
-        _{{table}}.look_up(_run, _places, {{v}}, _found);
+        alignas(64) double _found[{{columns|length}}][LONGEST_RUN];
+        _{{m.name}}_factor_table.look_up(_run, _places, {{v}}, KeepColumns{_found, _run.start});
         {% endif %}
         INDEPENDENT
         for (int _idx = _run.start; _idx < _run.stop; _idx++)
         {
             {% for column in columns %}
-            const double _column{{loop.index0}} = _found[(_idx - _run.start) * {{width(columns)}} + {{loop.index0}}];
+            const double _column{{loop.index0}} = _found[{{loop.index0}}][_idx - _run.start];
             {% endfor %}
             {{vector_code[block]|autoindent}}
+            {% if relaxing %}
+            _changes[_idx - _run.start] = _change;
+            _exponents[_idx - _run.start] = _exponent;
+            {% endif %}
         }
+        {% if relaxing %}
+        relax({{pointer(relaxing)}} + _run.start, _changes, _exponents, _run.stop - _run.start);
+        {% endif %}
     }
+}
 {% endif %}
 {% endmacro %}
 
@@ -155,12 +169,21 @@ void _prepare_{{m.name}}()
 
 __attribute__((noinline, flatten)) void _add_current_{{m.name}}()
 {
-{{over_runs(m, m.name ~ '_current', m.name ~ '_factor_table', m.factor_columns)}}
+    {{variables_in_scope()}}
+{{over_runs(m, m.name ~ '_current', columns=m.factor_columns)}}
 }
 
 __attribute__((noinline, flatten)) void _advance_{{m.name}}()
 {
-{{over_runs(m, m.name ~ '_states', m.name ~ '_gate_table', m.gate_columns)}}
+    {{variables_in_scope()}}
+    {% if m.gates %}
+    double* const _gates[] = { {% for gate in m.gates %}{{pointer(gate)}}, {% endfor %} };
+    for (const Run _run : _runs_{{m.name}})
+        _{{m.name}}_gate_table.look_up(_run, _places, {{v}}, AdvanceGates{_gates});
+    {% endif %}
+{% for each in m.passes %}
+{{over_runs(m, m.name ~ '_pass' ~ loop.index0, relaxing=each.relaxing)}}
+{% endfor %}
     {% for state in m.diffusing %}
     _diffusion_{{state}}.advance({{pointer(state)}});
     {% endfor %}
@@ -282,7 +305,7 @@ __attribute__((noinline)) void add_currents()
 __attribute__((noinline)) void advance_voltage()
 {
     {{variables_in_scope()}}
-    double* const _d = _solver.d.data(); double* const _b = _solver.b.data();
+    Node* const _node = _solver.nodes.data();
     double* const _c = _solver.c.data();
     double* const _dp = _solver.dp.data(); double* const _bp = _solver.bp.data();
     const double* const _d_links = _solver.d_links.data();
@@ -296,13 +319,14 @@ __attribute__((noinline)) void advance_voltage()
         const double _membrane = {{area}}[_i] * (_capacity[_i] + {{g_total}}[_i]);
         _bp[_i] = {{v_outside}}[_i];
         _in_a_field |= to_bits(_bp[_i]);
-        _d[_i] = _d_links[_i] + _membrane;
-        _b[_i] = {{I_inject}}[_i] + _membrane * _bp[_i] + {{area}}[_i] * (_capacity[_i] * {{v}}[_i] - {{I_offset}}[_i]);
+        _node[_i].d = _d_links[_i] + _membrane;
+        _node[_i].b = {{I_inject}}[_i] + _membrane * _bp[_i] + {{area}}[_i] * (_capacity[_i] * {{v}}[_i] - {{I_offset}}[_i]);
     }
+    INDEPENDENT
     for (int _j = 0; _j < _junctions; _j++)
     {
-        _d[N + _j] = _d_links[N + _j];
-        _b[N + _j] = {{_junction_I_inject}}[_j];
+        _node[N + _j].d = _d_links[N + _j];
+        _node[N + _j].b = {{_junction_I_inject}}[_j];
         _dp[N + _j] = _dp_links[N + _j];
         _c[N + _j] = _bp[N + _j] = 0;
     }
@@ -319,7 +343,7 @@ __attribute__((noinline)) void advance_voltage()
         const double _carried = {{area}}[_i] * (_capacity[_i] * {{v}}[_i] - {{I_offset}}[_i]);
         _c[_i] = -_membrane;
         _dp[_i] = _dp_links[_i] + _membrane + _across;
-        _b[_i] = {{I_inject}}[_i] + _carried;
+        _node[_i].b = {{I_inject}}[_i] + _carried;
         _bp[_i] = _sheath * ({{v_periaxonal}}[_i] - _myelin.outside) + _across * {{v_outside}}[_i] - _carried;
         _myelin.outside = {{v_outside}}[_i];
     }
@@ -332,14 +356,15 @@ __attribute__((noinline)) void advance_voltage()
     INDEPENDENT
     for (int _i = 0; _i < N; _i++)
     {
-        const double _across = _b[_i] - _bp[_i];
+        const double _across = _node[_i].b - _bp[_i];
         {{Ic}}[_i] = _capacity[_i] * (_across - {{v}}[_i]);
         {{v}}[_i] = _across;
         {{v_periaxonal}}[_i] = _bp[_i];
     }
+    INDEPENDENT
     for (int _j = 0; _j < _junctions; _j++)
     {
-        {{_junction_v}}[_j] = _b[N + _j] - _bp[N + _j];
+        {{_junction_v}}[_j] = _node[N + _j].b - _bp[N + _j];
         {{_junction_v_periaxonal}}[_j] = _bp[N + _j];
     }
 }

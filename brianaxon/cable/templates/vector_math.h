@@ -56,6 +56,32 @@ static inline double _vector_exprel(const double x)
     return (small ? e.ratio : e.power * (1 + e.rest * e.ratio) - 1) / (small ? 1 : x);
 }
 
+// Adds change * exprel(exponent) to each x. Most rates are slow beside the time step, and then
+// seven terms of the series are exact to rounding.
+__attribute__((noinline, flatten))
+void relax(double* x, const double* change, const double* exponent, const int count)
+{
+    uint64_t fast = 0;
+    for (int i = 0; i < count; i++)
+        fast |= to_bits(0.025 - std::abs(exponent[i]));
+    if (fast >> 63)
+    {
+        INDEPENDENT
+        for (int i = 0; i < count; i++)
+            x[i] += change[i] * _vector_exprel(exponent[i]);
+        return;
+    }
+    INDEPENDENT
+    for (int i = 0; i < count; i++)
+    {
+        double series = 1.0 / 5040;
+        {% for factorial in [720, 120, 24, 6, 2, 1] %}
+        series = series * exponent[i] + 1.0 / {{factorial}};
+        {% endfor %}
+        x[i] += change[i] * series;
+    }
+}
+
 static inline double _vector_log(const double x)
 {
     // x = 2^exponent * mantissa, with the mantissa between 1/sqrt(2) and sqrt(2).
