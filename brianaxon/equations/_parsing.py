@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from graphlib import TopologicalSorter
 from typing import Any
 
 from brian2 import DimensionMismatchError, Equations, get_dimensions, meter, second
@@ -62,7 +63,10 @@ def parse_mechanism(
         kind: {eq.varname: eq for eq in equations.ordered if eq.type == kind}
         for kind in (SUBEXPRESSION, DIFFERENTIAL_EQUATION, PARAMETER)
     }
-    definitions = {name: eq.expr.code for name, eq in of_type[SUBEXPRESSION].items()}
+    # Brian2's order changes from process to process, and the rounding of results would with it.
+    codes = {name: eq.expr.code for name, eq in sorted(of_type[SUBEXPRESSION].items())}
+    uses = {name: sorted(names_in(code) & codes.keys()) for name, code in codes.items()}
+    definitions = {name: codes[name] for name in TopologicalSorter(uses).static_order()}
     derivatives = {name: eq.expr.code for name, eq in of_type[DIFFERENTIAL_EQUATION].items()}
     linked = tuple(name for name, eq in of_type[PARAMETER].items() if "linked" in eq.flags)
     declared = tuple(name for name in of_type[PARAMETER] if name not in linked)
