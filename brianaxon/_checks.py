@@ -1,7 +1,7 @@
 """Checks on what users pass in. Behind them, everything is a plain number in SI units."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from numbers import Integral
 from typing import Any, Literal
 
@@ -49,6 +49,14 @@ def si(value: Any, unit: Any, name: str, sign: Sign = "any") -> float:
     if numbers.ndim:
         raise ParameterError(f"{name} must be a single value, not {numbers.size} values")
     return float(numbers)
+
+
+def common_shape(arrays: Mapping[str, Any]) -> tuple[int, ...]:
+    try:
+        return np.broadcast_shapes(*map(np.shape, arrays.values()))
+    except ValueError:
+        shapes = ", ".join(f"{k} is {np.shape(v)}" for k, v in arrays.items() if np.ndim(v))
+        raise ParameterError(f"the shapes do not fit together: {shapes}") from None
 
 
 def whole(value: Any, name: str, minimum: int = 0) -> int:

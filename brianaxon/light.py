@@ -6,7 +6,7 @@ from typing import ClassVar
 import numpy as np
 from brian2 import Quantity, meter, mm, ms, second, um, watt
 
-from ._checks import Floats, flag, si, si_array
+from ._checks import Floats, common_shape, flag, si, si_array
 from ._model import Model
 from ._protocol import Source
 from .errors import ParameterError
@@ -29,6 +29,7 @@ def transmittance(r: Quantity, z: Quantity, scatter: bool = False) -> Floats:
     attenuation. As in the paper, it is 1/sqrt(2 pi) and not 1 at the centre.
     """
     radial, depth = si_array(r, meter, "r"), si_array(z, meter, "z")
+    common_shape({"r": radial, "z": depth})
     beam = np.exp(-2 * (radial / _SPOT_RADIUS) ** 2)
     if flag(scatter, "scatter"):
         beam = _SPOT_SHARE * beam + _HALO_SHARE * np.exp(-2 * (radial / _HALO_RADIUS) ** 2)

@@ -39,6 +39,10 @@ def inserted(mechanism, where="all", **values):
     return cell.equations
 
 
+def gated(right, wrong):
+    return ba.Channel("k", GATED.replace(right, wrong), E=0 * mV, tau=1 * ms)
+
+
 def experiment():
     return ba.Experiment(spiking_cell())
 
@@ -108,7 +112,20 @@ def experiment():
         (lambda: ba.Channel("k", GATED, E=0 * mV, tau=1 * ms, ninf=1), "no equation uses"),
         (lambda: ba.Channel("k", "J = 0*amp : amp"), "must define its current"),
         (lambda: ba.Channel("k", "I = 0*amp : amp"), "current density"),
-        (lambda: ba.Channel("k", "I = = 1"), "Parsing failed"),
+        (lambda: ba.Channel("k", "I = = 1 : 1"), "cannot read 'I = = 1 : 1'"),
+        (lambda: gated("g*n*", "g*n^4*"), r"cannot read 'I = g\*n\^4.*power is written"),
+        (lambda: gated("exp", "np.exp"), "cannot read 'n_inf = .*no prefix"),
+        (lambda: gated("5*mV", "5 mV"), "cannot read 'n_inf = .*multiplied by its unit"),
+        (lambda: gated("(5*mV)", "(5*mV"), "cannot read 'n_inf = .*never closed$"),
+        (lambda: gated("/tau : 1", "/tau"), "cannot read 'dn/dt = .*ends in its unit"),
+        (lambda: gated("/tau", "/max(tau, ms)"), "write clip"),
+        (lambda: gated("v - E", "E - v"), "outward positive"),
+        (lambda: gated("n_inf - n", "n - n_inf").time_constant("n", 0 * mV), "wrong sign"),
+        (lambda: inserted(gated("n_inf - n", "n - n_inf"), g=MS_CM2), "wrong sign"),
+        (lambda: kv1.variant(initial={"n": 0.1}), "as a string"),
+        (lambda: kv1.with_nernst(10 * mM, 140 * mM), "names the state of a pool"),
+        (lambda: kv1.with_nernst("ki", 4 * mM, valence=0), "cannot be zero"),
+        (lambda: kv1.steady_state("n", [1, 2] * mV, celsius=[1, 2, 3]), r"v is \(2,\)"),
         (lambda: ba.Channel("k", "I = rand()*amp/meter**2 : amp/meter**2"), "unknown name 'rand'"),
         (lambda: ba.Channel("k 2", GATED), "letters, digits"),
         (lambda: ba.Pool("p", "dc/dt = -c/ms : mmolar"), "must name its ion"),
@@ -124,6 +141,19 @@ def experiment():
 def test_a_mistake_in_a_script(mistake, message):
     with pytest.raises(ba.BrianAxonError, match=message):
         mistake()
+
+
+def test_a_line_of_a_variant_that_replaces_nothing_is_noticed():
+    with pytest.warns(UserWarning, match="nothing reads the new 'alhpa'.*did you mean 'alpha'"):
+        kv1.variant(equations="alhpa = 2*a : Hz")
+
+
+@pytest.mark.filterwarnings("error:.*nothing reads")
+def test_what_only_looks_like_a_mistake_passes():
+    gated("g*n*(v - E)", "-g*n*(E - v)")
+    gated("g*n*(v - E)", "g*n*(100*mV - v)/(100*mV)*(v - E)")
+    kv1.variant(equations="alpha = twice*a : Hz\ntwice = 2 : 1").with_nernst("ki", 4 * mM)
+    assert ba.equations.na_pool.variant(ion="Na").buffered_by(sbfi).ion == "na"
 
 
 def test_a_new_default_is_not_hidden_by_values_per_segment():

@@ -198,6 +198,12 @@ def test_a_nonlinear_pool_has_its_pulses_and_says_what_it_lacks():
     assert 0 < rises[0] < 0.5 * rises[1]
 
 
+def test_a_variant_does_not_pass_its_own_values_off_as_published():
+    page = mechanism_html(eq.kleak.variant("mine", E=-80 * mV))
+    assert "a variant of kleak" in page and "changed from −95 mV" in page
+    assert html.unescape(page).count(eq.kleak.source) == 1
+
+
 def test_a_mechanism_shows_a_users_text_as_text():
     page = mechanism_html(eq.leak.variant(equations=f"E : volt  # {MARKUP}", source=MARKUP))
     assert MARKUP not in page and html.unescape(page).count(MARKUP) == 2

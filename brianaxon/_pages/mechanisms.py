@@ -69,8 +69,11 @@ def contents(mechanism: Mechanism) -> dict[str, Any]:
         "exprel": "exprel" in parsed.used and [mathml("exprel(x)"), mathml("(exp(x) - 1)/x")],
         "initial": [(mathml(x), mathml(code)) for x, code in mechanism._initial.items()],
         "diffusion": [(mathml(x), mathml(code)) for x, code in mechanism._diffusion.items()],
-        "parameters": {name: quantity_text(value) for name, value in mechanism.parameters.items()},
-        "inputs": [_input(mechanism, name) for name in _clamp.inputs(mechanism)],
+        "original": mechanism._original,
+        "parameters": [
+            *(_parameter(mechanism, name) for name in mechanism.parameters),
+            *(_input(mechanism, name) for name in _clamp.inputs(mechanism)),
+        ],
         "pictures": pictures,
     }
 
@@ -89,6 +92,16 @@ def _equations(mechanism: Mechanism) -> Iterator[tuple[Markup, Markup]]:
         else:
             symbol = Markup(re.sub("</?math.*?>", "", mathml(name)))
             yield _RATE.format(symbol), mathml(parsed.derivatives[name])
+
+
+def _parameter(mechanism: Mechanism, name: str) -> tuple[str, str, str]:
+    """A source covers a whole mechanism, so it is not repeated as if it vouched for each value."""
+    value, original = quantity_text(mechanism.parameters[name]), mechanism._original
+    if original is None or name not in original.parameters:
+        return name, value, "a constant"
+    before = quantity_text(original.parameters[name])
+    change = "as in the original" if before == value else f"changed from {before}"
+    return name, value, f"a constant, {change}"
 
 
 def _input(mechanism: Mechanism, name: str) -> tuple[str, str, str]:

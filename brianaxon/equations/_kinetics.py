@@ -12,6 +12,10 @@ from .._checks import Floats
 from ._expressions import NotLinear, evaluate, expose, linear_terms, reached, tangent_terms
 
 
+class Unstable(Exception):
+    """States run away from their steady state, as they do when a rate has the wrong sign."""
+
+
 @dataclass(frozen=True)
 class System:
     """States that advance together: dx/dt = drive + matrix x.
@@ -42,6 +46,8 @@ class System:
     def steady_state(self, definitions: Mapping[str, str], values: Mapping[str, Any]) -> Floats:
         """The states at which nothing changes; NaN if there is no single such point."""
         drive, matrix = self.numbers(definitions, values)
+        if (np.trace(matrix, axis1=-2, axis2=-1) > 0).any():
+            raise Unstable
         outflow, scale = np.abs(matrix.sum(axis=-2)), np.abs(matrix).sum(axis=-2)
         if len(self.states) > 1 and not drive.any() and (outflow <= 1e-12 * scale).all():
             # Every state of a closed scheme is written out, so one equation is redundant.

@@ -2,6 +2,7 @@
 
 import re
 import textwrap
+import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -25,17 +26,17 @@ from brian2 import (
     watt,
 )
 
-from .._checks import Floats, si, si_array, unknown
+from .._checks import Floats, common_shape, si, si_array, suggestion, unknown
 from ..errors import EquationError, ParameterError
 from ._expressions import evaluate, reached
-from ._parsing import Invalid, Parsed, parse_mechanism
+from ._kinetics import System, Unstable
+from ._parsing import Invalid, Parsed, defined_by, is_inward_positive, parse_mechanism, states_in
 
 if TYPE_CHECKING:
     from ._indicator import Indicator
 
 _INDICATOR_MARK = "# indicator: "
 _CURRENT_DENSITY = amp / meter**2
-_DEFINED_NAME = re.compile(r"\s*(?:d(\w+)\s*/\s*dt\s*=|(\w+)\s*(?:=(?!=)|:))")
 _checked_on_use = ContextVar("checked_on_use", default=False)
 
 
@@ -50,7 +51,7 @@ def checked_on_use() -> Iterator[None]:
 
 
 class Mechanism:
-    """What `Channel` and `Pool` share. A mechanism does not change once it is made."""
+    """What `Channel`, `Pool` and `Indicator` share. A mechanism does not change once it is made."""
 
     #: The variables that a cell supplies, with their units.
     _surroundings: ClassVar[dict[str, Any]] = {
@@ -59,6 +60,8 @@ class Mechanism:
         "irradiance": watt / meter**2,
         "diameter": meter,
     }
+    #: What `variant` made it from, so that its page can say which values were changed.
+    _original: "Mechanism | None" = None
 
     def __init__(
         self,
@@ -77,11 +80,12 @@ class Mechanism:
                     f"a mechanism's {label} is a letter and then letters, digits or "
                     f"underscores, not {word!r}"
                 )
-        self._initial, self._diffusion = dict(initial or {}), dict(diffusion or {})
-        texts = [equations, *self._initial.values(), *self._diffusion.values()]
-        if not all(isinstance(text, str) for text in texts):
-            raise EquationError(f"{name}: equations, initial values and diffusion must be strings")
-        self._name, self._source, self._ion = name, source, ion
+        self._initial = _by_state(name, "initial", initial)
+        self._diffusion = _by_state(name, "diffusion", diffusion)
+        if not isinstance(equations, str) or not isinstance(source, str):
+            raise EquationError(f"{name}: the equations and the source must be strings")
+        # A channel of "Na" would otherwise feed no pool of "na".
+        self._name, self._source, self._ion = name, source, ion and ion.lower()
         self._equations = textwrap.dedent(equations).strip()
         self._parameters = parameters
         self._values = {
@@ -117,21 +121,23 @@ class Mechanism:
 
     @property
     def source(self) -> str:
+        """Where the equations were published. A variant keeps it unless it is given another."""
         return self._source
 
     @property
     def ion(self) -> str | None:
+        """In lower case, as ``"na"``; None for a current that feeds no pool."""
         return self._ion
 
     @property
     def parameters(self) -> Mapping[str, Quantity | float]:
+        """The constants, with their units."""
         return MappingProxyType(self._parameters)
 
     @cached_property
     def states(self) -> tuple[str, ...]:
         """The variables that have a differential equation."""
-        lines = (_DEFINED_NAME.match(line) for line in self._equations.splitlines())
-        return tuple(start[1] for start in lines if start and start[1])
+        return states_in(self._equations)
 
     def variant(
         self,
@@ -147,24 +153,26 @@ class Mechanism:
         """The same mechanism with other parameter values, or with some equations replaced.
 
         A line of ``equations`` replaces the one that defines the same variable, or is added.
+        An added line that nothing reads can be recorded; it gives a warning, as it may be a slip.
         """
         if not isinstance(equations, str):
             raise EquationError(f"{name or self.name}: the equations must be a string")
-        starts = filter(None, map(_DEFINED_NAME.match, equations.splitlines()))
-        replaced = {start[1] or start[2] for start in starts}
+        replaced = set(filter(None, map(defined_by, equations.splitlines())))
         kept, keeping = [], True
         for line in self._equations.splitlines():
-            if start := _DEFINED_NAME.match(line):
-                keeping = (start[1] or start[2]) not in replaced
+            if variable := defined_by(line):
+                keeping = variable not in replaced
             if keeping or line.startswith(_INDICATOR_MARK):
                 kept.append(line)
         text = "\n".join([textwrap.dedent(equations).strip(), *kept])
-        initial = {**self._initial, **(initial or {})}
-        diffusion = self._diffusion if diffusion is None else diffusion
+        initial = self._initial | _by_state(self.name, "initial", initial)
+        diffusion = _by_state(
+            self.name, "diffusion", self._diffusion if diffusion is None else diffusion
+        )
         read_by = " ".join([re.sub("#.*", "", text), *initial.values(), *diffusion.values()])
         words = set(re.findall(r"\w+", read_by)) - replaced
         inherited = {key: value for key, value in self._parameters.items() if key in words}
-        return type(self)(
+        made = type(self)(
             name or self.name,
             text,
             source=self.source if source is None else source,
@@ -173,6 +181,10 @@ class Mechanism:
             diffusion=diffusion,
             **{**inherited, **parameters},
         )
+        made._original = self
+        if replaced and not _checked_on_use.get():
+            self._warn_of_idle_lines(made)
+        return made
 
     def steady_state(self, state: str, v: Quantity, **conditions: Quantity | float) -> Quantity:
         """The value that ``state`` settles at when the voltage is held at ``v``.
@@ -196,7 +208,9 @@ class Mechanism:
         return f"<{type(self).__name__} {self.name}>"
 
     def __str__(self) -> str:
-        values = [f"{key} = {value}" for key, value in self._parameters.items()]
+        from .._pages._typeset import quantity_text
+
+        values = [f"{key} = {quantity_text(value)}" for key, value in self._parameters.items()]
         return "\n".join([f"# {self.name}: {self.source}", self.equations, *values])
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -215,11 +229,35 @@ class Mechanism:
         return {**texts, **options, **self._parameters}
 
     @property
+    def _indicators(self) -> list[str]:
+        return re.findall(rf"(?m)^{_INDICATOR_MARK}(\w+)$", self.equations)
+
+    @property
     def _identity(self) -> tuple[Any, ...]:
         return type(self), self.equations, self.ion, self._initial, self._diffusion, self._values
 
     def _check_role(self, parsed: Parsed) -> None:
         raise Invalid("a mechanism is either a Channel or a Pool")
+
+    def _warn_of_idle_lines(self, variant: "Mechanism") -> None:
+        old, new = self._parsed.equations, variant._parsed
+        of_dyes = tuple(f"{dye}_" for dye in variant._indicators)
+        for name in new.definitions:
+            if name not in old and name not in new.used and not name.startswith(of_dyes):
+                warnings.warn(
+                    f"{variant.name}: nothing reads the new {name!r}, so it has no effect. "
+                    f"A line replaces the one of the same name{suggestion(name, old)}",
+                    stacklevel=3,
+                )
+
+    def _steady(self, system: System, values: Mapping[str, Any]) -> Floats:
+        try:
+            return system.steady_state(self._parsed.definitions, values)
+        except Unstable:
+            raise EquationError(
+                f"{self.name}: {', '.join(system.states)} would run away from the steady state; "
+                "look for a rate or a time constant of the wrong sign"
+            ) from None
 
     def _settled(self, state: str, v: Quantity, conditions: Mapping[str, Any]) -> dict[str, Any]:
         parsed = self._parsed
@@ -235,12 +273,12 @@ class Mechanism:
         needed = reached([state], {**parsed.definitions, **parsed.derivatives})
         for name in sorted(needed.intersection(inputs) - values.keys()):
             raise ParameterError(f"{self.name}'s {state} depends on {name}: pass {name}=...")
-        shape = np.broadcast_shapes(*(np.shape(value) for value in values.values()))
+        shape = common_shape(values)
         for system in parsed.systems:
             if not needed.isdisjoint(system.states):
                 if not system.linear:
                     raise EquationError(f"{self.name}: the equation of {state} is not linear")
-                settled = system.steady_state(parsed.definitions, values)
+                settled = self._steady(system, values)
                 for column, name in enumerate(system.states):
                     values[name] = settled[..., column] + np.zeros(shape)
         if not np.isfinite(values[state]).all():
@@ -266,7 +304,7 @@ class Mechanism:
                 if given:
                     firsts = [evaluate(self._initial[x], parsed.definitions, known) for x in given]
                 else:
-                    firsts = list(system.steady_state(parsed.definitions, known).T)
+                    firsts = list(self._steady(system, known).T)
             except KeyError as missing:
                 raise EquationError(
                     f"{self.name}: the first value of {', '.join(system.states)} depends on "
@@ -302,7 +340,11 @@ class Channel(Mechanism):
         """This channel with its ``E`` following the pool state ``inside``, by Nernst's equation."""
         if "E" not in self._parsed.dimensions:
             raise EquationError(f"{self.name} has no reversal potential E")
+        if not isinstance(inside, str) or not inside.isidentifier():
+            raise ParameterError(f"inside names the state of a pool, such as 'nai', not {inside!r}")
         si(outside, mM, "outside", "positive")
+        if not si(valence, 1, "valence"):
+            raise ParameterError("valence cannot be zero")
         return self.variant(
             equations=f"""
             E = R*(celsius + 273.15)*kelvin/(valence*F) * log(outside/{inside}) : volt
@@ -321,6 +363,8 @@ class Channel(Mechanism):
             raise Invalid("a channel must define its current, as 'I = ... : amp/meter**2'")
         if parsed.dimensions["I"] != _CURRENT_DENSITY.dim:
             raise Invalid("I must be a current density, in amp/meter**2")
+        if is_inward_positive(parsed.definitions["I"]):
+            raise Invalid("I is outward positive, unlike Brian2's Im: write (v - E), not (E - v)")
 
 
 class Pool(Mechanism):
@@ -380,15 +424,22 @@ class Pool(Mechanism):
             **values,
         )
 
-    @property
-    def _indicators(self) -> list[str]:
-        return re.findall(rf"(?m)^{_INDICATOR_MARK}(\w+)$", self.equations)
-
     def _check_role(self, parsed: Parsed) -> None:
         if self.ion is None:
             raise Invalid("a pool must name its ion, as ion='ca'")
         if not self.states:
             raise Invalid("a pool must have a differential equation")
+
+
+def _by_state(mechanism: str, keyword: str, given: Any) -> dict[str, str]:
+    if given is None:
+        return {}
+    if not isinstance(given, Mapping) or not all(isinstance(e, str) for e in given.values()):
+        raise EquationError(
+            f"{mechanism}: {keyword} gives each state an expression as a string, "
+            f"like {{'n': '0.1'}}, not {given!r}"
+        )
+    return dict(given)
 
 
 def _unit_of(value: Any) -> Quantity:

@@ -1,5 +1,7 @@
 """From an equation string to checked definitions, through Brian2's parser and unit checks."""
 
+import ast
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -15,12 +17,28 @@ from brian2.equations.equations import (
 from brian2.parsing.expressions import parse_expression_dimensions
 
 from .._checks import suggestion, unit_name
-from ._expressions import CONSTANTS, FUNCTIONS, UNITS, NotLinear, names_in, reached
+from ._expressions import CONSTANTS, FUNCTIONS, UNITS, NotLinear, names_in, parse, reached
 from ._kinetics import System, systems
 
 DIFFUSIVITY = (meter**2 / second).dim
 # What Brian2 raises for a string that it cannot read.
 _UNREADABLE = (EquationError, SyntaxError, ValueError, TypeError, KeyError, NotImplementedError)
+_DEFINED_NAME = re.compile(r"\s*(?:d(\w+)\s*/\s*dt\s*=|(\w+)\s*(?:=(?!=)|:))")
+#: Habits from NMODL, MATLAB and NumPy, each with what Brian2 wants in its place.
+_HABITS = {
+    r"\^": "a power is written **",
+    r"\b(?:np|numpy|math)\.": "functions have no prefix: write exp(x)",
+    r"\bif\b": "a choice is written with int, as a*int(v < v_0) + b*int(v >= v_0)",
+    r"^[^:]*$": "each line ends in its unit, as ': volt', or ': 1' if it has none",
+    r"\b\d[\d.]*\s+(?!and\b|or\b)[A-Za-z]": "a number is multiplied by its unit, as 20*mV",
+}
+_INSTEAD = {
+    "max": "write clip(x, lowest, inf)",
+    "min": "write clip(x, -inf, highest)",
+    "pow": "a power is written **",
+    "ln": "the natural logarithm is log",
+    "t": "a mechanism cannot read the time",
+}
 
 
 class Invalid(Exception):
@@ -41,11 +59,56 @@ class Parsed:
     used: frozenset[str]
 
 
+def defined_by(line: str) -> str | None:
+    """The variable whose definition starts on this line."""
+    start = _DEFINED_NAME.match(line)
+    return (start[1] or start[2]) if start else None
+
+
+def states_in(text: str) -> tuple[str, ...]:
+    starts = map(_DEFINED_NAME.match, text.splitlines())
+    return tuple(start[1] for start in starts if start and start[1])
+
+
 def read(text: str) -> Equations:
     try:
         return Equations(text)
     except _UNREADABLE as error:
-        raise Invalid(str(error)) from None
+        raise Invalid(_unreadable_line(text) or str(error)) from None
+
+
+def _unreadable_line(text: str) -> str | None:
+    """Brian2's own messages seldom say where the fault is."""
+    entries: list[str] = []
+    for line in re.sub("#.*", "", text).splitlines():
+        if defined_by(line) or not entries or ":" in entries[-1]:
+            entries.append("")
+        entries[-1] = f"{entries[-1]} {line.strip()}".strip()
+    for entry in filter(None, entries):
+        try:
+            Equations(entry)
+        except _UNREADABLE as error:
+            habits = (advice for habit, advice in _HABITS.items() if re.search(habit, entry))
+            cause = next(habits, str(getattr(error, "msg", error)).splitlines()[-1])
+            return f"cannot read {entry!r}: {cause}"
+    return None
+
+
+def is_inward_positive(current: str) -> bool:
+    """Whether a current is a plain product with ``(E - v)``, as Brian2's own ``Im`` is written."""
+
+    def factors(node: ast.expr) -> list[ast.expr]:
+        if isinstance(node, ast.BinOp) and isinstance(node.op, ast.Mult):
+            return factors(node.left) + factors(node.right)
+        if isinstance(node, ast.BinOp) and isinstance(node.op, ast.Div):
+            return factors(node.left)
+        return [node]
+
+    found = factors(parse(current))
+    if any(isinstance(factor, ast.UnaryOp) for factor in found):
+        return False
+    with_v = [text for text in map(ast.unparse, found) if "v" in names_in(text)]
+    return len(with_v) == 1 and bool(re.fullmatch(r"-?[\w. *]+ - v", with_v[0]))
 
 
 def parse_mechanism(
@@ -127,8 +190,9 @@ def _check_units(
             elif name in UNITS or name in CONSTANTS:
                 variables[name] = Constant(name, 1.0, get_dimensions(UNITS.get(name, 1)))
             else:
-                known = [*dimensions, *FUNCTIONS]
-                raise Invalid(f"{label} uses the unknown name {name!r}{suggestion(name, known)}")
+                advice = suggestion(name, [*dimensions, *FUNCTIONS])
+                advice = f"; {_INSTEAD[name]}" if name in _INSTEAD else advice
+                raise Invalid(f"{label} uses the unknown name {name!r}{advice}")
         found = parse_expression_dimensions(code, variables)
     except (DimensionMismatchError, *_UNREADABLE) as error:
         raise Invalid(f"in {label} = {code}: {error}") from None
