@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from brian2 import Quantity
 
+from ._archive import BASE_UNITS
 from ._quantities import in_usual_unit
 from .errors import EngineError
 
@@ -23,8 +24,7 @@ def block(result: "Result") -> Any:
         numbers, unit = in_usual_unit(values)
         if unit in ("mV", "ms", "nA", "mM", "Hz", ""):
             return quantities.Quantity(np.array(numbers), unit)
-        names = ("m", "kg", "s", "A", "K", "mol", "cd")
-        powers = [f"{name}**{values.dim.get_dimension(name)}" for name in names]
+        powers = [f"{name}**{values.dim.get_dimension(name)}" for name in BASE_UNITS]
         return quantities.Quantity(np.array(values), "*".join(powers))
 
     info, segment = result.info, neo.Segment()

@@ -3,6 +3,7 @@
 import os
 import signal
 import subprocess
+import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -24,6 +25,11 @@ def child(command: Sequence[Any], **options: Any) -> Iterator["subprocess.Popen[
             with suppress(ProcessLookupError, PermissionError):
                 os.killpg(process.pid, signal.SIGKILL)
             raise
+
+
+def is_watched() -> bool:
+    """Whether there is a terminal or a notebook in which to show progress."""
+    return "ipykernel" in sys.modules or bool(sys.stderr and sys.stderr.isatty())
 
 
 def follow(process: "subprocess.Popen[bytes]", report: Callable[[float], Any] | None) -> str:

@@ -15,7 +15,12 @@ from .equations._expressions import UNITS
 from .errors import ParameterError
 
 _NUMBER = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)")
-_FACTOR = re.compile(r"\s*([*/]?)\s*([A-Za-zµ]+)(?:(?:\*\*|\^)?(-?\d))?\s*")
+_FACTOR = re.compile(r"\s*([*/]?)\s*([A-Za-z]+)(?:(?:\*\*|\^)?(-?\d))?\s*")
+# Papers, and our own pages, print these; the two mu and the two omega differ in their code.
+_PRINTED = str.maketrans(
+    dict(zip("−⁻¹²³⁴·\u00b5\u03bc", "--1234*uu", strict=True))
+    | dict.fromkeys("\u03a9\u2126", "ohm")
+)
 _SYMBOLS = {
     **{"S": "siemens", "V": "volt", "A": "amp", "s": "second", "m": "meter", "M": "molar"},
     **{"C": "coulomb", "F": "farad", "W": "watt", "Ohm": "ohm"},
@@ -30,12 +35,12 @@ _USUAL = (
 @cache
 def parse_unit(text: str) -> Quantity:
     """A product of named units, such as ``mS/cm2`` or ``ohm*cm``. Nothing is evaluated."""
-    unit, position = Quantity(1), 0
+    text, unit, position = text.translate(_PRINTED), Quantity(1), 0
     while position < len(text):
         factor = _FACTOR.match(text, position)
         if factor is None:
             raise ParameterError(f"cannot read {text.strip()!r} as a unit")
-        name = factor[2].replace("µ", "u")
+        name = factor[2]
         # Brian2 has nS and psiemens, but no pS.
         spelled = [name, _SYMBOLS.get(name), name[0] + _SYMBOLS.get(name[1:], "?")]
         known = [UNITS[each] for each in spelled if each in UNITS]
@@ -48,7 +53,7 @@ def parse_unit(text: str) -> Quantity:
 
 def parse_value(text: str) -> Any:
     """A number, a quantity such as ``-7mV``, a truth value, or else the word itself."""
-    number = _NUMBER.match(text)
+    number = _NUMBER.match(text.replace("−", "-"))
     if number is None:
         return {"true": True, "false": False}.get(text.strip().lower(), text.strip())
     unit = text[number.end() :].strip()

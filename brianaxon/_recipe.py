@@ -10,16 +10,15 @@ from typing import Any
 
 import numpy as np
 from brian2 import Quantity, volt
-from brian2.units.fundamentalunits import get_or_create_dimension
 
 from . import light, stimuli
+from ._archive import exponents, with_exponents
 from ._model import Placement
 from ._protocol import Detector
 from .cell import Cell
 from .equations import Channel, Mechanism, Pool
 from .experiment import Experiment
 from .morphology import Morphology, Section
-from .result import exponents
 
 _KINDS: dict[str, Any] = {
     kind.__name__: kind
@@ -107,7 +106,7 @@ def _rebuilt(value: Any) -> Any:
     if not isinstance(value, dict):
         return value
     if "$quantity" in value:
-        return Quantity(value["$quantity"], dim=get_or_create_dimension(value["dimensions"]))
+        return with_exponents(value["$quantity"], value["dimensions"])
     if "$array" in value:
         return np.array(value["$array"])
     fields = {key: _rebuilt(each) for key, each in value.items() if key != "$kind"}

@@ -4,10 +4,8 @@ import copy
 import importlib
 import math
 import secrets
-import sys
 from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 from brian2 import Quantity, ms, second, volt
@@ -15,9 +13,10 @@ from tqdm import tqdm
 
 from . import _limits
 from ._checks import flag, si, unknown, whole
-from ._files import PathLike
+from ._files import PathLike, as_path
 from ._model import Model
 from ._noise import stream_key
+from ._processes import is_watched
 from ._protocol import Contact, Detector, Diverged, Output, Probe, Protocol, Source
 from .analysis._spikes import DEFAULT_THRESHOLD
 from .cell import Cell
@@ -25,6 +24,8 @@ from .errors import EngineError, ParameterError, SimulationError
 from .morphology._grid import Site
 from .result import Result, describe_run
 from .stimuli import Stimulus
+
+__all__ = ["Experiment"]
 
 #: The module of each engine. It is imported on first use, and has ``run(model, protocol, report)``.
 ENGINES = {
@@ -53,6 +54,7 @@ class Experiment:
 
     @property
     def cell(self) -> Cell:
+        """The cell itself, not a copy: a change to it reaches later runs."""
         return self._cell
 
     def copy(self) -> "Experiment":
@@ -68,6 +70,9 @@ class Experiment:
             raise ParameterError(f"add takes a stimulus, such as a Step, not {stimulus!r}")
         site = self.cell._grid.locate(at)
         stimulus._check(self.cell._model(), site)
+        for other, beside in self._stimuli:
+            if beside.segment == site.segment:
+                stimulus._check_beside(other, site)
         self._stimuli.append((stimulus, site))
 
     def record(self, variable: str, at: str | Sequence[str], every: Quantity | None = None) -> None:
@@ -153,7 +158,7 @@ class Experiment:
 
         model = self.cell._model()
         export(
-            model, self._protocol(model, duration, dt, False, seed), self.cell.name, Path(folder)
+            model, self._protocol(model, duration, dt, False, seed), self.cell.name, as_path(folder)
         )
 
     def _snapshot(self) -> "Experiment":
@@ -231,7 +236,7 @@ class Experiment:
 
 def _progress_bar(name: str, wanted: bool | None) -> tqdm:
     if wanted is None:
-        wanted = "ipykernel" in sys.modules or bool(sys.stderr and sys.stderr.isatty())
+        wanted = is_watched()
     hidden = not flag(wanted, "progress")
     layout = "{desc}: {percentage:3.0f}%|{bar}| {remaining} left"
     return tqdm(

@@ -93,6 +93,8 @@ def fit(
     except TypeError as error:
         names = ", ".join(map(str, start))
         raise ParameterError(f"the model cannot be called with {names}: {error}") from None
+    if not isinstance(bounds, Mapping | None):
+        raise ParameterError("bounds must be a dictionary, as {'name': (lowest, highest)}")
     for name in (bounds or {}).keys() - start.keys():
         raise unknown("parameter in bounds", name, start)
     axes = {name: _Axis.of(name, start[name], (bounds or {}).get(name)) for name in start}
@@ -211,6 +213,8 @@ class _Problem:
         for name, (dimensions, target, scale) in self.targets.items():
             if name not in features:
                 raise unknown("feature of the model", name, features)
+            if features[name] is None:
+                raise ParameterError(f"the model's {name} is None; return NaN where it has none")
             found, own = np.asarray(features[name], float), get_dimensions(_unit(features[name]))
             if np.isnan(found).all():
                 found = np.full(target.shape, np.nan)

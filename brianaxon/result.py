@@ -2,16 +2,14 @@
 
 import copy
 import json
-import zipfile
-import zlib
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import brian2
 import numpy as np
 from brian2 import Quantity, second
-from brian2.units.fundamentalunits import get_or_create_dimension
 
+from ._archive import exponents, open_archive, with_exponents, write_archive
 from ._checks import unknown
 from ._files import PathLike, replacing
 from ._neo import block
@@ -25,8 +23,9 @@ from .morphology._grid import location_text, split_location
 if TYPE_CHECKING:
     from .experiment import Experiment
 
+__all__ = ["Result", "load_result"]
+
 FORMAT_VERSION = 1
-_BASE_DIMENSIONS = ("m", "kg", "s", "A", "K", "mol", "cd")
 
 
 class Result:
@@ -61,6 +60,7 @@ class Result:
 
     @property
     def spike_sites(self) -> tuple[str, ...]:
+        """The locations at which spikes were recorded."""
         return tuple(self._spikes)
 
     def times(self, name: str) -> Quantity:
@@ -90,6 +90,11 @@ class Result:
         info = self._info
         same = {name: info[name] for name in ("engine", "tables", "seed")}
         same |= {"duration": info["steps"] * info["dt_s"] * second, "dt": info["dt_s"] * second}
+        for name in changes.keys() - {*same, "progress"}:
+            raise ParameterError(
+                f"rerun can change {', '.join(same)}, but not {name!r}; "
+                "to change the cell or the stimuli, use result.experiment()"
+            )
         return self.experiment().run(**same | changes)
 
     def save(self, path: PathLike) -> None:
@@ -102,12 +107,10 @@ class Result:
         ]
         header = {"format": FORMAT_VERSION, "info": self._info, "traces": traces}
         recipe = self._origin if isinstance(self._origin, dict) else recipe_of(self._origin)
-        arrays: dict[str, Any] = {"header": json.dumps(header | {"spikes": list(self._spikes)})}
-        arrays["experiment"] = np.frombuffer(json.dumps(recipe).encode(), dtype=np.uint8)
+        arrays = {"experiment": np.frombuffer(json.dumps(recipe).encode(), dtype=np.uint8)}
         arrays |= {name: np.asarray(values) for name, (values, _) in self._traces.items()}
         arrays |= {f"spikes {site}": np.asarray(times) for site, times in self._spikes.items()}
-        with replacing(path) as file:
-            np.savez_compressed(file, **arrays)
+        write_archive(path, header | {"spikes": list(self._spikes)}, arrays)
 
     def to_csv(self, path: PathLike, names: Sequence[str] | None = None) -> None:
         """Write the traces, or those named, with their units in the header."""
@@ -135,6 +138,7 @@ class Result:
         return result_html(self)
 
     def __getitem__(self, name: str) -> Quantity:
+        """The trace ``"variable@location"``."""
         return self._trace(name)[0]
 
     def __iter__(self) -> Iterator[str]:
@@ -160,39 +164,14 @@ class Result:
 
 def load_result(path: PathLike) -> Result:
     """Open a file that `Result.save` wrote."""
-    try:
-        with open(path, "rb") as file, np.load(file, allow_pickle=False) as arrays:
-            header = json.loads(str(arrays["header"]))
-            if header["format"] > FORMAT_VERSION:
-                raise FileError(f"{path} was written by a later brianaxon: upgrade to open it")
-            traces = {
-                trace["name"]: (
-                    Quantity(
-                        arrays[trace["name"]], dim=get_or_create_dimension(trace["dimensions"])
-                    ),
-                    trace["stride"],
-                )
-                for trace in header["traces"]
-            }
-            spikes = {site: arrays[f"spikes {site}"] * second for site in header["spikes"]}
-            recipe = dict(json.loads(arrays["experiment"].tobytes()))
-            return Result(traces, spikes, header["info"], recipe)
-    except OSError as error:
-        raise FileError(f"cannot read {path}: {error.strerror or error}") from None
-    except (
-        KeyError,
-        ValueError,
-        TypeError,
-        EOFError,
-        zipfile.BadZipFile,
-        zlib.error,
-        NotImplementedError,
-    ):
-        raise FileError(f"{path} is not a brianaxon result, or it is damaged") from None
-
-
-def exponents(values: Quantity) -> list[float]:
-    return [float(brian2.get_dimensions(values).get_dimension(name)) for name in _BASE_DIMENSIONS]
+    with open_archive(path, "result", FORMAT_VERSION) as (header, arrays):
+        traces = {
+            each["name"]: (with_exponents(arrays[each["name"]], each["dimensions"]), each["stride"])
+            for each in header["traces"]
+        }
+        spikes = {site: arrays[f"spikes {site}"] * second for site in header["spikes"]}
+        recipe = dict(json.loads(arrays["experiment"].tobytes()))
+        return Result(traces, spikes, header["info"], recipe)
 
 
 def describe_run(cell: Cell, protocol: Protocol, engine: str, seconds: float) -> dict[str, Any]:

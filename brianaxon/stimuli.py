@@ -1,6 +1,7 @@
 """What an experiment does to a cell. Light has a module of its own."""
 
 import math
+import warnings
 from abc import ABC, abstractmethod
 from dataclasses import KW_ONLY, dataclass, field
 from typing import ClassVar
@@ -29,6 +30,8 @@ __all__ = [
 
 #: A step number that no run reaches.
 _NEVER = 2**62
+#: The share of a stimulus's length that whole time steps may add or lose without a warning.
+_ROUNDING = 0.05
 
 
 class Stimulus(ABC):
@@ -42,6 +45,9 @@ class Stimulus(ABC):
 
     def _check(self, model: Model, site: Site) -> None:  # noqa: B027
         """Refuse a cell or a site on which this stimulus can never act."""
+
+    def _check_beside(self, other: "Stimulus", site: Site) -> None:  # noqa: B027
+        """Refuse an earlier stimulus in the same segment with which this one cannot add up."""
 
     @abstractmethod
     def _sources(self, model: Model, site: Site, dt: float) -> list[Source] | list[Contact]: ...
@@ -151,7 +157,7 @@ class VoltageClamp(Stimulus):
     """Holds v in one segment at ``level``, through a series ``resistance``.
 
     Several levels divide ``duration`` equally, which gives a sampled command. Record ``I_inject``
-    at the same location for the clamp's current.
+    at the same location for the clamp's current. Clamps in one segment must not overlap in time.
     """
 
     level: Quantity
@@ -164,6 +170,16 @@ class VoltageClamp(Stimulus):
         _series(self.level, volt, "level")
         si(self.resistance, ohm, "resistance", "positive")
         check_timing(self.start, self.duration)
+
+    def _check_beside(self, other: Stimulus, site: Site) -> None:
+        if isinstance(other, VoltageClamp):
+            begin = max(self.start, other.start)
+            end = min(self.start + self.duration, other.start + other.duration)
+            if end > begin * (1 + 1e-12):
+                raise ParameterError(
+                    f"two clamps would hold {site} between their levels from {begin} to {end}: "
+                    "end one where the other starts"
+                )
 
     def _sources(self, model: Model, site: Site, dt: float) -> list[Source]:
         g, levels = 1 / float(self.resistance), _series(self.level, volt, "level")
@@ -294,10 +310,16 @@ def held(start: float, interval: float, values: Floats, dt: float) -> np.ndarray
     borders = _steps(start + interval * np.arange(len(values) + 1), dt)
     pieces = np.zeros(len(values), dtype=PIECE)
     pieces["first"], pieces["stop"], pieces["value"] = borders[:-1], borders[1:], values
-    if borders[0] == borders[-1] < _NEVER:
-        raise ParameterError(
-            f"a stimulus of {interval * len(values) * 1e3:g} ms at {start * 1e3:g} ms falls "
-            f"between time steps of {dt * 1e3:g} ms, so it would never act; use a smaller dt"
+    asked, given = interval * len(values), float(borders[-1] - borders[0]) * dt
+    if borders[-1] < _NEVER and abs(given - asked) > _ROUNDING * asked:
+        which = f"a stimulus of {asked * 1e3:g} ms at {start * 1e3:g} ms"
+        steps = f"time steps of {dt * 1e3:g} ms"
+        if not given:
+            raise ParameterError(
+                f"{which} falls between {steps}, so it would never act; use a smaller dt"
+            )
+        warnings.warn(
+            f"{which} lasts {given * 1e3:g} ms in {steps}; use a smaller dt", stacklevel=1
         )
     return pieces
 

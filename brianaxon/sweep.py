@@ -2,10 +2,8 @@
 
 import itertools
 import pickle
-import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,7 +11,8 @@ from brian2 import Quantity, get_dimensions
 from tqdm import tqdm
 
 from ._checks import unknown
-from ._files import PathLike
+from ._files import PathLike, as_path
+from ._processes import is_watched
 from ._quantities import as_text
 from ._sweep_dask import on_cluster
 from ._sweep_pool import Failure, checked_workers, in_pool
@@ -138,7 +137,7 @@ def _sweep(
     checked_workers(jobs, scheduler)
     axes = _axes(grid)
     points = [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
-    kept = None if store is None else Store(Path(store), evaluate, points)
+    kept = None if store is None else Store(as_path(store), evaluate, points)
     outcomes: dict[int, bytes | Failure] = dict(kept.finished()) if kept else {}
     waiting = {k: point for k, point in enumerate(points) if k not in outcomes}
     if waiting:
@@ -226,5 +225,5 @@ def _report(failures: list[tuple[dict[str, Any], str]], total: int) -> str:
 
 
 def _progress_bar(total: int, done: int) -> tqdm:
-    watched = "ipykernel" in sys.modules or bool(sys.stderr and sys.stderr.isatty())
+    watched = is_watched()
     return tqdm(total=total, initial=done, unit="point", delay=2, leave=False, disable=not watched)

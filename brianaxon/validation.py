@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,7 @@ from matplotlib.figure import Figure
 
 from . import plot
 from ._cases import read_cases
-from ._files import PathLike
+from ._files import PathLike, as_path
 from ._quantities import in_usual_unit
 from .analysis import spike_times
 from .errors import ParameterError
@@ -42,10 +41,12 @@ class Comparison:
 
     @property
     def rms_error(self) -> Quantity:
+        """The root mean square of the differences, with each sample counted once."""
         return np.sqrt(np.mean((self.ours - self.reference) ** 2))
 
     @property
     def worst_error(self) -> Quantity:
+        """The largest difference at any sample."""
         return np.max(np.abs(self.ours - self.reference))
 
     @property
@@ -63,6 +64,7 @@ class Comparison:
 
     @property
     def agrees(self) -> bool:
+        """Whether the trace meets the criteria above."""
         if (counts := self.spike_counts) is None:
             values = np.asarray(self.reference)
             # A trace that never moves has no range, so rounding alone is allowed for.
@@ -104,10 +106,12 @@ class Validation:
 
     @property
     def agrees(self) -> bool:
+        """Whether every trace agrees."""
         return all(each.agrees for each in self.comparisons)
 
     @property
     def cases(self) -> list[str]:
+        """Their names, in order."""
         return list(dict.fromkeys(each.case for each in self.comparisons))
 
     def figure(self, case: str | None = None) -> Figure:
@@ -159,6 +163,8 @@ def validate(
     """
     if not isinstance(experiment, Experiment) or not experiment._probes:
         raise ParameterError("validate takes an Experiment that records one or more traces")
+    if not isinstance(reference, Result | None):
+        raise ParameterError(f"reference is a Result, as load_result gives, not {reference!r}")
     if reference is None:
         if engine == "neuron":
             raise ParameterError("NEURON is the reference here, so choose another engine")
@@ -182,7 +188,9 @@ def validate_cases(
     """
     comparisons: list[Comparison] = []
     trees: dict[str, None] = {}
-    for case in read_cases(Path(path), settings, [only] if isinstance(only, str) else list(only)):
+    for case in read_cases(
+        as_path(path), settings, [only] if isinstance(only, str) else list(only)
+    ):
         ours = case.experiment.run(case.duration, case.dt, engine=engine, tables=tables)
         stored = {trace: (case.t, values) for trace, values in case.traces.items()}
         comparisons += _compared(case.name, ours, stored)

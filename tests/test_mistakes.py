@@ -1,15 +1,20 @@
 """Each mistake is named, and before anything is compiled."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from brian2 import amp, cm, meter, mM, mm, ms, mV, mwatt, nA, nS, ohm, second, uA, um
 from models import MS_CM2, passive_cable, spiking_cell
 
 import brianaxon as ba
+from brianaxon._quantities import parse_value
 from brianaxon.cli import main
 from brianaxon.equations import ahp, kv1, leak, sbfi
 
 STEP = ba.Step(1 * nA, 1 * ms, 1 * ms)
+HOLD = ba.VoltageClamp(-70 * mV, 0 * ms, 4 * ms)
+SAVED = Path(__file__).parent / "data" / "result-format-1.npz"
 LIGHT = ba.Light(1 * mwatt / mm**2, 1 * ms, 1 * ms)
 GATED = """
 I = g*n*(v - E) : amp/meter**2
@@ -78,6 +83,19 @@ def experiment():
         (lambda: run(ba.Step(1 * nA, 5 * ms, 1 * ms)), "never act: it starts after"),
         (lambda: run(ba.Synapse(1 * nS, 1e30 * ms)), "never act: it starts after"),
         (lambda: run(ba.Step(1 * nA, 1 * ms, 0.005 * ms)), "between time steps"),
+        (lambda: run(HOLD, ba.VoltageClamp(0 * mV, 1 * ms, 1 * ms)), "two clamps would hold"),
+        (lambda: experiment().export(None, 1 * ms), "given by its path"),
+        (lambda: ba.load_result(3), "given by its path"),
+        (lambda: ba.load_result(SAVED).to_csv(["v@soma(0.5)"], "v@soma(0.5)"), "by its path"),
+        (lambda: ba.load_result(SAVED).save(SAVED.parent), "it is a folder"),
+        (lambda: ba.load_result(SAVED).rerun(celsius=30), r"use result.experiment\(\)"),
+        (lambda: ba.validate(ba.load_result(SAVED).experiment(), ms, reference="a"), "a Result"),
+        (lambda: ba.Region("axon", 100 * um, 50 * um), "nothing lies beyond"),
+        (lambda: ba.Region("axon", 100), "beyond must have units"),
+        (lambda: ba.Morphology("cell.swc"), "morphology.read opens a file"),
+        (lambda: ba.light.transmittance([1, 2] * um, [1, 2, 3] * um), "do not fit together"),
+        (lambda: ba.fitting.fit(lambda a: {}, {"a": 1}, {"a": 2}, bounds=[0]), "a dictionary"),
+        (lambda: ba.fitting.fit(lambda a: {"y": None}, {"a": 1}, {"y": 2}), "return NaN"),
         (lambda: run(dt=0 * ms), "dt must be positive"),
         (lambda: run(dt=0.025), "dt must have units of second"),
         (lambda: run(dt=25 * second), "longer than the duration"),
@@ -153,7 +171,19 @@ def test_what_only_looks_like_a_mistake_passes():
     gated("g*n*(v - E)", "-g*n*(E - v)")
     gated("g*n*(v - E)", "g*n*(100*mV - v)/(100*mV)*(v - E)")
     kv1.variant(equations="alpha = twice*a : Hz\ntwice = 2 : 1").with_nernst("ki", 4 * mM)
+    steps = experiment()
+    steps.add(ba.VoltageClamp(-70 * mV, 0.1 * ms, 0.2 * ms), "soma(0.5)")
+    steps.add(ba.VoltageClamp(0 * mV, 0.3 * ms, 1 * ms), "soma(0.5)")
+    steps.add(HOLD, "axon(0.5)")
+    assert steps.cell.segments[0].locations == steps.cell.segments.locations[:1]
     assert ba.equations.na_pool.variant(ion="Na").buffered_by(sbfi).ion == "na"
+
+
+def test_a_pulse_that_the_time_step_shortens_is_noticed(tmp_path):
+    brief = experiment()
+    brief.add(ba.Step(1 * nA, 1 * ms, 0.06 * ms), "soma(0.5)")
+    with pytest.warns(UserWarning, match="of 0.06 ms at 1 ms lasts 0.05 ms"):
+        brief.export(tmp_path, 2 * ms)
 
 
 def test_a_new_default_is_not_hidden_by_values_per_segment():
@@ -187,6 +217,7 @@ def test_a_refused_change_leaves_the_cell_as_it_was():
         ("@ --set kv1_scale=1/10", "cannot read '/10' as a unit"),
         ("@ --set kv1_scale=open('made','w')", "must be a number"),
         ("@ --set celsius=30degrees", "unknown unit"),
+        ("@ --set seed=3", "use --seed"),
         ("@ --morphology gone.swc", "cannot read gone.swc"),
         ("@ --engine stok", "did you mean 'stock'"),
         ("@ --engine stock", "double cable"),
@@ -199,3 +230,18 @@ def test_a_mistake_on_the_command_line(arguments, message, capsys, tmp_path, mon
     said = capsys.readouterr().err
     assert message in said and "Traceback" not in said
     assert not (tmp_path / "made").exists()
+
+
+def test_a_setting_is_read_as_a_paper_prints_it():
+    printed = ["−7 mV", "30 mS/cm²", "5.7 \u00b5m", "5.7\u03bcm", "0.1 ms⁻¹", "25 k\u03a9·cm²"]
+    meant = [-7 * mV, 30 * MS_CM2, 5.7 * um, 5.7 * um, 0.1 / ms, 25e3 * ohm * cm**2]
+    for text, value in zip(printed, meant, strict=True):
+        assert parse_value(text) / value == pytest.approx(1)
+
+
+@pytest.mark.parametrize("figure", ["3A", "4B"])
+def test_a_setting_that_is_a_word_is_not_read_as_a_quantity(figure, tmp_path):
+    words = ["export", "fleidervish2010", "--set", f"figure={figure}", "--out", str(tmp_path)]
+    assert main(words) == 0
+    assert figure in (tmp_path / "model.json").read_text()
+    assert main([*words, "--set", "figure=9Z"]) == 2

@@ -3,10 +3,24 @@
 import argparse
 import inspect
 from collections.abc import Callable, Collection, Sequence
+from pathlib import Path
 from typing import Any
 
 from .._quantities import parse_value
 from ..errors import ParameterError
+from ..experiment import ENGINES
+
+
+def add_out_option(parser: argparse.ArgumentParser, contents: str) -> None:
+    parser.add_argument(
+        "--out", type=Path, default=Path("out"), metavar="DIR", help=f"for {contents}; default: out"
+    )
+
+
+def add_engine_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--engine", default="brian2", help=f"{' | '.join(ENGINES)}; default: brian2"
+    )
 
 
 def add_cell_options(parser: argparse.ArgumentParser) -> None:
@@ -15,7 +29,7 @@ def add_cell_options(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="NAME=VALUE",
-        help="change a parameter: kv1_scale=0.1, axon_km=30mS/cm2",
+        help="change a parameter: kv1_scale=0.1, axon_km=30mS/cm2; may be repeated",
     )
     parser.add_argument("--morphology", metavar="FILE", help="a tree in place of the stand-in")
 

@@ -11,7 +11,7 @@ from ._options import add_cell_options, cell_keywords
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("cell", metavar="CELL", help=", ".join(cells.__all__))
-    parser.add_argument("--out", type=Path, required=True, metavar="DIR")
+    parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="for the files")
     add_cell_options(parser)
 
 

@@ -19,16 +19,16 @@ from .._sweep_dask import connect
 from .._sweep_pool import Failure, checked_workers, in_pool
 from ..errors import BrianAxonError, ParameterError
 from ..experiment import ENGINES
-from ._options import add_cell_options, parse_settings
+from ._options import add_cell_options, add_engine_option, add_out_option, parse_settings
 
 _SHARED = ("morphology", "engine", "seed", "quick", "jobs", "scheduler")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("names", nargs="+", metavar="NAME", help="paper.scenario, a paper, or all")
-    parser.add_argument("--out", type=Path, default=Path("out"), metavar="DIR", help="default: out")
+    add_out_option(parser, "each scenario's folder, and index.html")
     add_cell_options(parser)
-    parser.add_argument("--engine", default="brian2", help=" | ".join(ENGINES))
+    add_engine_option(parser)
     parser.add_argument("--seed", type=int, default=0, metavar="N", help="for noise; default: 0")
     parser.add_argument("--quick", action="store_true", help="coarser searches and shorter runs")
     where = parser.add_mutually_exclusive_group()
@@ -73,6 +73,8 @@ def _check(
     """Refuse once what every scenario would refuse."""
     known = [name for each in scenarios for name in each.defaults]
     for name in settings.keys() - known:
+        if name in _SHARED:
+            raise ParameterError(f"{name} has an option of its own: use --{name}")
         raise unknown("parameter", name, known)
     if options.morphology and not any(each.takes_morphology for each in scenarios):
         raise ParameterError("none of these scenarios takes a morphology")

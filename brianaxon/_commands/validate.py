@@ -10,26 +10,33 @@ from .._checks import unknown
 from .._files import make_folder, replacing
 from .._standard import standard_protocols
 from ..errors import ParameterError
-from ..experiment import ENGINES
 from ..validation import Validation, validate, validate_cases
-from ._options import add_cell_options, cell_keywords
+from ._options import add_cell_options, add_engine_option, add_out_option, cell_keywords
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("target", metavar="CELL_OR_CASES_JSON", help=", ".join(cells.__all__))
-    parser.add_argument("--out", type=Path, default=Path("out"), metavar="DIR", help="default: out")
+    parser.add_argument(
+        "target", metavar="CELL_OR_CASES_JSON", help=f"a file, or {', '.join(cells.__all__)}"
+    )
+    add_out_option(parser, "the overlays")
     add_cell_options(parser)
-    parser.add_argument("--engine", default="brian2", help=" | ".join(ENGINES))
+    add_engine_option(parser)
     parser.add_argument(
         "--no-tables", action="store_true", help="evaluate the rates, under the strict criteria"
     )
     parser.add_argument(
-        "--case", action="append", default=[], metavar="NAME", help="only this case"
+        "--case",
+        action="append",
+        default=[],
+        metavar="NAME",
+        help="only this case; may be repeated",
     )
 
 
 def execute(options: argparse.Namespace) -> int:
     path, how = Path(options.target), {"engine": options.engine, "tables": not options.no_tables}
+    if options.target not in cells.__all__ and (path / "cases.json").is_file():
+        path /= "cases.json"
     if path.suffix or path.is_file():
         name = path.absolute().parent.name
         keywords = cell_keywords(options, *map(builder, cells.__all__))

@@ -1,6 +1,5 @@
 """Reading and writing morphology files, by their extension."""
 
-import os
 import warnings
 from pathlib import Path
 
@@ -8,7 +7,7 @@ import numpy as np
 from brian2 import um
 
 from .._checks import si
-from .._files import PathLike, replacing
+from .._files import PathLike, as_path, replacing
 from ..errors import MorphologyError, ParameterError
 from ._asc import sections_from_asc
 from ._hoc import sections_from_hoc
@@ -41,7 +40,7 @@ def read(path: PathLike, scale: float = 1) -> Morphology:
     scale
         The file's unit of length in µm: 0.001 for a file in nanometres.
     """
-    file = _checked(path)
+    file = as_path(path)
     reading = Reading(file, si(scale, 1, "scale", "positive"))
     if not 1e-12 <= reading.scale <= 1e12:
         raise ParameterError(f"scale is the file's unit of length in µm, and cannot be {scale}")
@@ -68,18 +67,12 @@ def write(morphology: Morphology, path: PathLike) -> None:
     """
     if not isinstance(morphology, Morphology):
         raise ParameterError(f"write takes a Morphology and then a path, not {morphology!r}")
-    suffix = _checked(path).suffix.lower()
+    suffix = as_path(path).suffix.lower()
     if suffix not in _WRITERS:
         raise MorphologyError(f"{path}: a morphology is written as {' or '.join(_WRITERS)}")
     text = _WRITERS[suffix](morphology)
     with replacing(path) as file:
         file.write(text.encode(errors="replace"))
-
-
-def _checked(path: PathLike) -> Path:
-    if not isinstance(path, str | os.PathLike):
-        raise ParameterError(f"a morphology is given by its path, not by {path!r}")
-    return Path(path)
 
 
 def _doubts_about_units(tree: Morphology) -> list[str]:

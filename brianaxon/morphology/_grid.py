@@ -52,12 +52,14 @@ class Segments:
     @property
     def locations(self) -> list[str]:
         """Each centre, as ``"section(x)"``."""
-        return [f"{name}({x:.6g})" for name, x in zip(self.section, self.x, strict=True)]
+        centres = zip(np.atleast_1d(self.section), np.atleast_1d(self.x), strict=True)
+        return [f"{name}({x:.6g})" for name, x in centres]
 
     def __len__(self) -> int:
-        return len(self.x)
+        return np.size(self.x)
 
     def __getitem__(self, chosen: Any) -> "Segments":
+        """Those that an index, a slice or a mask chooses, as in NumPy."""
         return Segments(*(getattr(self, each.name)[chosen] for each in fields(self)))
 
 
@@ -71,6 +73,12 @@ class Region:
     name: str | Sequence[str]
     beyond: Quantity | None = None
     up_to: Quantity | None = None
+
+    def __post_init__(self) -> None:
+        low = -np.inf if self.beyond is None else si(self.beyond, meter, "beyond")
+        high = np.inf if self.up_to is None else si(self.up_to, meter, "up_to")
+        if low > high:
+            raise ParameterError(f"nothing lies beyond {self.beyond} and up to {self.up_to}")
 
 
 Where = str | Region | Sequence[str | Region]
@@ -181,9 +189,9 @@ class Grid:
         if isinstance(where, Region):
             chosen, distance = self.select(where.name), np.asarray(self.segments.distance)
             if where.beyond is not None:
-                chosen &= distance > si(where.beyond, meter, "beyond")
+                chosen &= distance > float(where.beyond)
             if where.up_to is not None:
-                chosen &= distance <= si(where.up_to, meter, "up_to")
+                chosen &= distance <= float(where.up_to)
             return chosen
         chosen = np.zeros(self.size, dtype=bool)
         if isinstance(where, list | tuple):

@@ -98,10 +98,12 @@ class Section:
 
     @property
     def length(self) -> Quantity:
+        """The path length through its points."""
         return self._arc[-1] * meter
 
     @property
     def area(self) -> Quantity:
+        """The membrane area of its cones, without ``spine_scale``."""
         return self._integrals(1)[0, 0] * meter**2
 
     @cached_property

@@ -23,6 +23,11 @@ class Morphology:
     """
 
     def __init__(self, sections: Iterable[Section], source: str = "hand-built tree") -> None:
+        if isinstance(sections, str) or not isinstance(sections, Iterable):
+            raise MorphologyError(
+                f"a Morphology takes a list of sections, not {sections!r}; "
+                "morphology.read opens a file"
+            )
         by_name: dict[str, Section] = {}
         for section in sections:
             if not isinstance(section, Section):
@@ -59,10 +64,12 @@ class Morphology:
 
     @property
     def root(self) -> Section:
+        """The section that has no parent."""
         return next(iter(self._sections.values()))
 
     @property
     def regions(self) -> tuple[str, ...]:
+        """Their names, in the order of the sections."""
         return tuple(dict.fromkeys(section.region for section in self))
 
     @cached_property
@@ -83,6 +90,7 @@ class Morphology:
         return sum(section._arc[-1] for section in self._in(region)) * meter
 
     def __getitem__(self, name: str) -> Section:
+        """The section of that name."""
         if name not in self._sections:
             raise unknown("section", name, self._sections)
         return self._sections[name]
@@ -100,6 +108,8 @@ class Morphology:
         return f"<Morphology of {len(self)} sections: {self.source}>"
 
     def _in(self, region: str | None) -> list[Section]:
+        if region == "all":
+            return list(self)
         # A file may well lack one of the standard regions; any other missing name is a slip.
         if region not in (None, "soma", "axon", "basal", "apical", *self.regions):
             raise unknown("region", region, self.regions)

@@ -58,10 +58,15 @@ def compile_mechanisms(files: Mapping[str, str]) -> Path | None:
     """The library that ``nrnivmodl`` makes of some NMODL texts, by the names of their files."""
     found = importlib.util.find_spec("neuron")
     nrnivmodl = shutil.which("nrnivmodl", path=environment()["PATH"])
-    if found is None or found.origin is None or nrnivmodl is None:
+    if found is None or found.origin is None:
         raise EngineError(
             "this needs NEURON and its nrnivmodl: install them with 'pip install neuron', "
             "or with the extra, 'pip install \".[neuron]\"' in brianaxon's folder"
+        )
+    if nrnivmodl is None:
+        raise EngineError(
+            f"NEURON is in {Path(found.origin).parent}, but its nrnivmodl is not on the PATH: "
+            "add the bin folder of that installation"
         )
     if not files:
         return None
