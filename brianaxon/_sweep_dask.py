@@ -10,8 +10,9 @@ from typing import Any
 
 import cloudpickle
 
+from ._fingerprint import is_installed
 from ._sweep_pool import Failure, Outcomes, attempt_packed, packed
-from ._sweep_store import SOURCE, is_installed
+from ._sweep_store import SOURCE
 from .errors import EngineError
 
 # Brian2's device is global, so the threads of one worker take turns.

@@ -2,72 +2,24 @@
 
 import itertools
 import pickle
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
 from typing import Any
 
 import numpy as np
-from brian2 import Quantity, get_dimensions
 from tqdm import tqdm
 
-from ._checks import unknown
 from ._files import PathLike, as_path
 from ._processes import is_watched
-from ._quantities import as_text
 from ._sweep_dask import on_cluster
 from ._sweep_pool import Failure, checked_workers, in_pool
 from ._sweep_store import Store
+from ._sweep_table import IN_STORE, Table, described, load_table
 from .errors import BrianAxonError, ParameterError
 
-__all__ = ["SweepError", "Table", "sweep"]
+__all__ = ["SweepError", "Table", "load_table", "sweep"]
 
 _MOST_SHOWN = 5
-
-
-class Table(Mapping[str, Any]):
-    """What `sweep` found: a column for each parameter and each value, and a row for each point.
-
-    ``table["name"]`` is an array, with units where the values have them. Values that differ in
-    shape or unit make an array of objects.
-
-    Attributes
-    ----------
-    rows
-        A dictionary for each point. The grid's last parameter changes fastest.
-    shape
-        The length of each of the grid's axes, for ``table["name"].reshape(table.shape)``.
-    """
-
-    def __init__(self, rows: Sequence[dict[str, Any]], shape: tuple[int, ...]) -> None:
-        self.rows, self.shape = list(rows), shape
-
-    def at(self, **point: Any) -> dict[str, Any]:
-        """The one row that has these values."""
-        for name in point.keys() - set(self):
-            raise unknown("column", name, self)
-        found = [r for r in self.rows if all(_same(r.get(k), v) for k, v in point.items())]
-        if len(found) != 1:
-            raise ParameterError(f"{len(found)} rows, not one, have {_described(point)}")
-        return found[0]
-
-    def __getitem__(self, name: str) -> Any:
-        if name not in self:
-            raise unknown("column", name, self)
-        if not all(name in row for row in self.rows):
-            raise ParameterError(f"only some points gave {name!r}: read it from the table's rows")
-        return _column([row[name] for row in self.rows])
-
-    def __contains__(self, name: object) -> bool:
-        return any(name in row for row in self.rows)
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(dict.fromkeys(name for row in self.rows for name in row))
-
-    def __len__(self) -> int:
-        return len(list(iter(self)))
-
-    def __repr__(self) -> str:
-        return f"<Table of {len(self.rows)} points: {', '.join(self)}>"
 
 
 class SweepError(BrianAxonError):
@@ -110,6 +62,7 @@ def sweep(
     store
         A folder that keeps each point as it finishes. A point is taken from there only if its
         values, the function, all that the function refers to, and brianaxon are unchanged.
+        At the end it also gets the table, which `load_table` opens in any later version.
 
     Raises
     ------
@@ -122,7 +75,18 @@ def sweep(
 
     if not callable(function):
         raise ParameterError(f"a sweep takes a function first, not {function!r}")
-    return _sweep(evaluate, grid, jobs, scheduler, store, lambda values: values)
+    try:
+        table = _sweep(evaluate, grid, jobs, scheduler, store, lambda values: values)
+    except SweepError as error:
+        _keep(error.table, store)
+        raise
+    _keep(table, store)
+    return table
+
+
+def _keep(table: Table, store: PathLike | None) -> None:
+    if store is not None:
+        table._write(as_path(store) / IN_STORE)
 
 
 def _sweep(
@@ -184,33 +148,6 @@ def _checked_values(values: Any, point: Mapping[str, Any]) -> dict[str, Any]:
     return dict(values)
 
 
-def _column(values: list[Any]) -> Any:
-    if all(isinstance(value, str) for value in values):
-        return np.array(values)
-    if all(isinstance(value, int | float | np.number | np.bool_ | np.ndarray) for value in values):
-        kinds = {(np.shape(value), get_dimensions(value)) for value in values}
-        if len(kinds) == 1:
-            numbers, dimensions = np.array([np.asarray(v) for v in values]), kinds.pop()[1]
-            return numbers if dimensions.is_dimensionless else Quantity(numbers, dim=dimensions)
-    return np.fromiter(values, dtype=object, count=len(values))
-
-
-def _same(one: Any, other: Any) -> bool:
-    if not all(isinstance(v, int | float | np.number | np.ndarray) for v in (one, other)):
-        return not any(isinstance(v, np.ndarray) for v in (one, other)) and bool(one == other)
-    if get_dimensions(one) != get_dimensions(other) or np.shape(one) != np.shape(other):
-        return False
-    first, second = np.asarray(one), np.asarray(other)
-    if "f" not in (first.dtype.kind, second.dtype.kind):
-        return np.array_equal(first, second)
-    # 0.3 * nA and 300 * pA differ in their last digit.
-    return np.allclose(first, second, rtol=1e-12, atol=0, equal_nan=True)
-
-
-def _described(point: Mapping[str, Any]) -> str:
-    return ", ".join(f"{name}={as_text(value)}" for name, value in point.items())
-
-
 def _report(failures: list[tuple[dict[str, Any], str]], total: int) -> str:
     by_reason: dict[str, list[dict[str, Any]]] = {}
     for point, reason in failures:
@@ -218,7 +155,7 @@ def _report(failures: list[tuple[dict[str, Any], str]], total: int) -> str:
     lines = [f"{len(failures)} of {total} points failed"]
     for reason, points in list(by_reason.items())[:_MOST_SHOWN]:
         more = f" and {len(points) - 1} more" if len(points) > 1 else ""
-        lines.append(f"  at {_described(points[0])}{more}: {reason}")
+        lines.append(f"  at {described(points[0])}{more}: {reason}")
     if len(by_reason) > _MOST_SHOWN:
         lines.append(f"  and for {len(by_reason) - _MOST_SHOWN} more reasons")
     return "\n".join(lines)

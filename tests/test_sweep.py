@@ -1,5 +1,6 @@
 """Sweeps on this machine: the table, failures, the store, interruption, and `brianaxon run`."""
 
+import enum
 import functools
 import importlib
 import json
@@ -11,16 +12,19 @@ import threading
 import time
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pytest
 from brian2 import Mohm, mV, nA, pA
 
 import brianaxon as ba
+from brianaxon._fingerprint import fingerprint, is_installed
 from brianaxon.cli import main
-from brianaxon.sweep import SweepError, sweep
+from brianaxon.sweep import SweepError, load_table, sweep
 
 GRID = {"current": [0.1, 0.3] * nA, "seed": [1, 2, 3]}
+DATA = Path(__file__).parent / "data"
 
 
 def ohms_law(current, seed):
@@ -118,7 +122,7 @@ def test_a_store_repeats_only_what_is_new_damaged_or_failed(tmp_path):
 
     assert run([1, 2]) == ([1, 2], 2)
     assert run([3, 2, 1]) == ([3, 2, 1], 1)
-    first, second, _ = store.iterdir()
+    first, second, _ = store.glob("*.point")
     first.write_bytes(first.read_bytes()[:-2])
     second.write_bytes(b"")
     assert run([1, 2, 3]) == ([1, 2, 3], 2)
@@ -162,6 +166,96 @@ def test_a_store_follows_everything_that_the_function_refers_to(tmp_path, monkey
     cell = ba.cells.shah2008()
     for cell.celsius in (20, 30):
         assert value(lambda x: {"y": cell.celsius}) == cell.celsius
+
+
+def test_a_store_follows_classes_of_every_kind():
+    def classes(gain):
+        class Slotted:
+            __slots__ = ("x",)
+            factor = gain
+
+        class Lazy:
+            factor = functools.cached_property(lambda self: gain)
+
+        class Pair(NamedTuple):
+            factor: int = gain
+
+        class Level(enum.Enum):
+            HIGH = gain
+
+        return [Slotted, Lazy, Pair, Level.HIGH, (dict.__dict__["fromkeys"], gain)]
+
+    first, again, other = ([*map(fingerprint, classes(gain))] for gain in (2, 2, 3))
+    assert first == again and set(first).isdisjoint(other)
+
+
+@pytest.mark.parametrize("folder", ["site-packages", "dist-packages", "modules"])
+def test_a_library_is_known_in_any_folder_on_the_path(folder, tmp_path, monkeypatch):
+    """As after a .pth file, PYTHONPATH or pip's --target."""
+    home, library, own = tmp_path / folder, f"library_{folder[:4]}", f"own_{folder[:4]}"
+    (home / library).mkdir(parents=True)
+    (home / library / "__init__.py").write_text(
+        "import threading\nLOCK = threading.Lock()\ndef double(x):\n with LOCK: return 2 * x"
+    )
+    if folder == "modules":
+        (home / "library-1.dist-info").mkdir()
+        (home / "library-1.dist-info" / "RECORD").write_text(f"{library}/__init__.py,,\n")
+    (home / f"{own}.py").touch()
+    monkeypatch.syspath_prepend(home)
+    double, _ = importlib.import_module(library).double, importlib.import_module(own)
+    table = sweep(lambda x: {"y": double(x)}, {"x": [3]}, jobs=1, store=tmp_path / "store")
+    assert table["y"].tolist() == [6]
+    assert is_installed(own) == (folder != "modules")
+
+
+def every_kind(current, name):
+    return {
+        "v": current * 100 * Mohm,
+        "trace": [1, 2.5] * mV,
+        "counts": np.arange(len(name)),
+        "others": [None, True, np.int64(3), np.inf, 2j, ("µ", {1: current})],
+    }
+
+
+def check_every_kind(table):
+    assert list(table) == ["current", "name", "v", "trace", "counts", "others"]
+    assert table.shape == (2, 2) and table["name"].tolist() == ["a", "bb", "a", "bb"]
+    np.testing.assert_allclose(table["v"] / mV, [10, 10, 30, 30])
+    assert (table["trace"] == [[1, 2.5]] * 4 * mV).all()
+    row = table.at(current=300 * pA, name="bb")
+    assert row["counts"].tolist() == [0, 1] and row["counts"].dtype.kind == "i"
+    assert row["others"] == [None, True, 3, np.inf, 2j, ("µ", {1: 0.3 * nA})]
+
+
+def test_a_table_is_saved_without_pickle_and_opens_from_a_store(tmp_path):
+    grid = {"current": [0.1, 0.3] * nA, "name": ["a", "bb"]}
+    sweep(every_kind, grid, jobs=1, store=tmp_path).save(tmp_path / "saved.npz")
+    check_every_kind(load_table(tmp_path / "saved.npz"))
+    check_every_kind(load_table(tmp_path))
+    with pytest.raises(SweepError):
+        sweep(lambda x: {"y": 1 / x}, {"x": [0, 4]}, jobs=1, store=tmp_path)
+    assert load_table(tmp_path).rows == [{"x": 4, "y": 0.25}]
+    with pytest.warns(UserWarning, match="only a description of each range"):
+        sweep(lambda x: {"y": range(x)}, {"x": [2]}, jobs=1).save(tmp_path / "saved.npz")
+    assert load_table(tmp_path / "saved.npz")["y"].tolist() == ["range(0, 2)"]
+
+
+def test_a_table_of_format_1_still_opens():
+    check_every_kind(load_table(DATA / "table-format-1.npz"))
+
+
+def test_a_file_that_is_no_table_is_named(tmp_path):
+    np.savez(tmp_path / "later.npz", header=json.dumps({"kind": "table", "format": 99}))
+    (tmp_path / "cut.npz").write_bytes((DATA / "table-format-1.npz").read_bytes()[:900])
+    for load, path, message in [
+        (load_table, tmp_path / "later.npz", "later brianaxon"),
+        (load_table, tmp_path / "cut.npz", "not a brianaxon table"),
+        (load_table, tmp_path, "table.npz: No such file"),
+        (load_table, DATA / "result-format-1.npz", "holds a result, not a table"),
+        (ba.load_result, DATA / "table-format-1.npz", "holds a table, not a result"),
+    ]:
+        with pytest.raises(ba.FileError, match=message):
+            load(path)
 
 
 def test_another_brianaxon_reuses_nothing(tmp_path, monkeypatch):
