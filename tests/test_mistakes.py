@@ -138,6 +138,8 @@ def experiment():
         (lambda: gated("/tau : 1", "/tau"), "cannot read 'dn/dt = .*ends in its unit"),
         (lambda: gated("/tau", "/max(tau, ms)"), "write clip"),
         (lambda: gated("v - E", "E - v"), "outward positive"),
+        (lambda: gated("n*(v - E)", "n_inf**3*(E - v)"), "outward positive"),
+        (lambda: gated("I = g*n*(v - E)", "u = E - v : volt\nI = g*n*u"), "outward positive"),
         (lambda: gated("n_inf - n", "n - n_inf").time_constant("n", 0 * mV), "wrong sign"),
         (lambda: inserted(gated("n_inf - n", "n - n_inf"), g=MS_CM2), "wrong sign"),
         (lambda: kv1.variant(initial={"n": 0.1}), "as a string"),
@@ -168,15 +170,26 @@ def test_a_line_of_a_variant_that_replaces_nothing_is_noticed():
 
 @pytest.mark.filterwarnings("error:.*nothing reads")
 def test_what_only_looks_like_a_mistake_passes():
-    gated("g*n*(v - E)", "-g*n*(E - v)")
-    gated("g*n*(v - E)", "g*n*(100*mV - v)/(100*mV)*(v - E)")
+    for current in [
+        "I = -g*n*(E - v)",
+        "I = -g*n*(v - E)",
+        "I = g*n*(100*mV - v)/(100*mV)*(v - E)",
+        "u = v - E : volt\nI = g*n*(100*mV - v)/(100*mV)*u",
+        "z = v/(25*mV) : 1\nghk = mV*(z - E/mV) : volt\nI = g*n*(100*mV - v)/(100*mV)*ghk",
+        "I = g*n*mV*(v + 150*mV)/(v + 200*mV - E)",
+    ]:
+        assert inserted(gated("I = g*n*(v - E)", current), g=MS_CM2)
     kv1.variant(equations="alpha = twice*a : Hz\ntwice = 2 : 1").with_nernst("ki", 4 * mM)
     steps = experiment()
     steps.add(ba.VoltageClamp(-70 * mV, 0.1 * ms, 0.2 * ms), "soma(0.5)")
     steps.add(ba.VoltageClamp(0 * mV, 0.3 * ms, 1 * ms), "soma(0.5)")
     steps.add(HOLD, "axon(0.5)")
-    assert steps.cell.segments[0].locations == steps.cell.segments.locations[:1]
     assert ba.equations.na_pool.variant(ion="Na").buffered_by(sbfi).ion == "na"
+
+
+def test_one_segment_is_a_selection_too():
+    segments = spiking_cell().segments
+    assert segments[0].locations == segments.locations[:1]
 
 
 def test_a_pulse_that_the_time_step_shortens_is_noticed(tmp_path):

@@ -363,8 +363,11 @@ class Channel(Mechanism):
             raise Invalid("a channel must define its current, as 'I = ... : amp/meter**2'")
         if parsed.dimensions["I"] != _CURRENT_DENSITY.dim:
             raise Invalid("I must be a current density, in amp/meter**2")
-        if is_inward_positive(parsed.definitions["I"]):
-            raise Invalid("I is outward positive, unlike Brian2's Im: write (v - E), not (E - v)")
+        if is_inward_positive(parsed):
+            raise Invalid(
+                "I is outward positive, unlike Brian2's Im: write (v - E), not (E - v). "
+                "If a negative conductance is meant, write -g*(v - E)"
+            )
 
 
 class Pool(Mechanism):

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from brian2 import DimensionMismatchError, Equations, get_dimensions, meter, second
+from brian2 import DimensionMismatchError, Equations, get_dimensions, meter, second, siemens
 from brian2.core.variables import Constant
 from brian2.equations.equations import (
     DIFFERENTIAL_EQUATION,
@@ -21,6 +21,8 @@ from ._expressions import CONSTANTS, FUNCTIONS, UNITS, NotLinear, names_in, pars
 from ._kinetics import System, systems
 
 DIFFUSIVITY = (meter**2 / second).dim
+#: The dimensions of an open share and of a conductance density, neither of which has a sign.
+_GATING = (get_dimensions(1), (siemens / meter**2).dim)
 # What Brian2 raises for a string that it cannot read.
 _UNREADABLE = (EquationError, SyntaxError, ValueError, TypeError, KeyError, NotImplementedError)
 _DEFINED_NAME = re.compile(r"\s*(?:d(\w+)\s*/\s*dt\s*=|(\w+)\s*(?:=(?!=)|:))")
@@ -94,20 +96,31 @@ def _unreadable_line(text: str) -> str | None:
     return None
 
 
-def is_inward_positive(current: str) -> bool:
-    """Whether a current is a plain product with ``(E - v)``, as Brian2's own ``Im`` is written."""
+def is_inward_positive(parsed: Parsed) -> bool:
+    """Whether ``I`` is a plain product with ``(E - v)``, as Brian2's own ``Im`` is written."""
+    definitions, dimensions = parsed.definitions, parsed.dimensions
 
     def factors(node: ast.expr) -> list[ast.expr]:
+        if isinstance(node, ast.Name) and node.id in definitions and not is_gating(node.id):
+            return factors(parse(definitions[node.id]))
         if isinstance(node, ast.BinOp) and isinstance(node.op, ast.Mult):
             return factors(node.left) + factors(node.right)
         if isinstance(node, ast.BinOp) and isinstance(node.op, ast.Div):
             return factors(node.left)
         return [node]
 
-    found = factors(parse(current))
+    def is_gating(name: str) -> bool:
+        return name in dimensions and dimensions[name] in _GATING
+
+    found = factors(parse(definitions["I"]))
     if any(isinstance(factor, ast.UnaryOp) for factor in found):
         return False
-    with_v = [text for text in map(ast.unparse, found) if "v" in names_in(text)]
+    # With a second factor that carries v, such as a GHK flux, (x - v) is not the driving force.
+    with_v = [
+        text
+        for text in map(ast.unparse, found)
+        if "v" in reached([text], definitions) and not all(map(is_gating, names_in(text)))
+    ]
     return len(with_v) == 1 and bool(re.fullmatch(r"-?[\w. *]+ - v", with_v[0]))
 
 
