@@ -3,6 +3,7 @@
 import gzip
 import importlib.util
 import math
+from pathlib import Path
 
 import pytest
 from brian2 import um
@@ -24,6 +25,7 @@ ROWS = [
     "7 2 -105 0 0 0.5 6",
 ]
 SWC = "\n".join(ROWS) + "\n"
+JSON = (Path(__file__).parent / "data" / "morphology-format-1.json").read_text()
 ASC = """; V3 text file written for MicroBrightField products.
 (ImageCoords Filename "C:\\cells (old)\\a;b.jpg" Merge 65535 65535 65535 0
   Coords 0.1 0.1 0 0 0)
@@ -299,12 +301,30 @@ def test_asc_may_fork_deeper_than_python_recurses(saved):
         ("[]", "list named 'sections'"),
         ('{"sections": [{"name": "a"}]}', "section 1 has no"),
         ("[" * 10**5, "nest too deep"),
+        ('{"sections": [[]]}', "section 1 must be an object"),
+        (JSON.replace('"format": 1', '"format": 2'), "format 2, not 1.*upgrade"),
+        (JSON.replace('"nseg": 5', '"nseg": 0'), "bad.json, line 4: section 3: nseg of axon"),
+        (JSON.replace('"name": "soma"', '"name": "Soma"'), "^[^:]*, line 3: the parent of"),
+        (JSON.replace('"name": "axon"', '"name": "soma"'), "line 4: two sections are named"),
+        (JSON.replace(", ", ",\n", 9).replace('"region": "axon", ', ""), "line 13: .*no 'region'"),
     ],
-    ids=range(4),
+    ids=range(10),
 )
 def test_json_errors(saved, content, cause):
     with pytest.raises(MorphologyError, match=cause):
         read(saved(content, "bad.json"))
+
+
+def test_json_of_format_1_still_opens(saved):
+    soma, dend, axon = read(saved(JSON, "old.json"))
+    assert (soma.area / um**2, axon.length / um) == pytest.approx((400 * math.pi, 500))
+    assert (dend.name, dend.region, dend.parent, dend.parent_x) == ("dend", "basal", "soma", 0.5)
+    assert (dend.spine_scale, dend.rings, dend.nseg, axon.nseg) == (1.5, False, None, 5)
+
+
+def test_a_misspelt_key_in_json_is_noticed(saved):
+    with pytest.warns(UserWarning, match="'parent_X', first at line 2, is ignored.*'parent_x'"):
+        read(saved(JSON.replace("parent_x", "parent_X"), "slip.json"))
 
 
 def test_hoc_in_any_encoding_leaves_nseg_to_the_cell(saved, neuron):

@@ -53,6 +53,8 @@ def read(path: PathLike, scale: float = 1) -> Morphology:
     try:
         tree = Morphology(sections, "; ".join([name, *reading.notes]))
     except MorphologyError as error:
+        if str(error).startswith((f"{file}, line", f"{file}: ")):
+            raise
         raise MorphologyError(f"{file}: {error}") from None
     for warning in [*_doubts_about_units(tree), *reading.warnings]:
         warnings.warn(f"{file}: {warning}", stacklevel=2)

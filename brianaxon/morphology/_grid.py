@@ -248,7 +248,4 @@ class Grid:
 def check_connected(morphology: Morphology) -> None:
     for section in morphology:
         if not section._xyzd[:, 3].all():
-            place = f"{section.origin}: " if section.origin else ""
-            raise MorphologyError(
-                f"{place}{section.name} has a zero diameter, which cuts the cable"
-            )
+            raise section._fault(f"{section.name} has a zero diameter, which cuts the cable")

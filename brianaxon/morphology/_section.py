@@ -115,6 +115,9 @@ class Section:
         steps = np.linalg.norm(np.diff(self._xyzd[:, :3], axis=0), axis=1)
         return np.concatenate([[0], np.cumsum(steps)])
 
+    def _fault(self, cause: str) -> MorphologyError:
+        return MorphologyError(f"{self.origin}: {cause}" if self.origin else cause)
+
     def _with_points(self, xyzd: Floats) -> Self:
         return replace(self, points=xyzd * meter)
 

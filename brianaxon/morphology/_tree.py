@@ -33,12 +33,12 @@ class Morphology:
             if not isinstance(section, Section):
                 raise MorphologyError(f"a morphology is made of sections, not {section!r}")
             if section.name in by_name:
-                raise MorphologyError(f"two sections are named {section.name!r}")
+                raise section._fault(f"two sections are named {section.name!r}")
             by_name[section.name] = section
         children: dict[str | None, list[Section]] = {None: [], **{name: [] for name in by_name}}
         for section in by_name.values():
             if section.parent not in children:
-                raise MorphologyError(
+                raise section._fault(
                     f"the parent of {section.name}, {section.parent!r}, does not exist"
                     + suggestion(section.parent, by_name)
                 )
@@ -55,7 +55,9 @@ class Morphology:
             self._sections[section.name] = section
             waiting.extend(reversed(children[section.name]))
         if cut_off := [name for name in by_name if name not in self._sections]:
-            raise MorphologyError(f"{cut_off[0]} is in, or hangs from, a loop of sections")
+            raise by_name[cut_off[0]]._fault(
+                f"{cut_off[0]} is in, or hangs from, a loop of sections"
+            )
 
     @property
     def sections(self) -> tuple[Section, ...]:
