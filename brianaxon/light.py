@@ -9,9 +9,10 @@ from brian2 import Quantity, meter, mm, ms, second, um, watt
 from ._checks import Floats, common_shape, flag, si, si_array
 from ._model import Model
 from ._protocol import Source
+from ._waveforms import check_timing, straight
 from .errors import ParameterError
 from .morphology._grid import Site
-from .stimuli import Stimulus, check_timing, straight
+from .stimuli import Stimulus
 
 __all__ = ["Light", "LightRamp", "Prepulse", "transmittance"]
 

@@ -1,7 +1,6 @@
 """What an experiment does to a cell. Light has a module of its own."""
 
 import math
-import warnings
 from abc import ABC, abstractmethod
 from dataclasses import KW_ONLY, dataclass, field
 from typing import ClassVar
@@ -11,7 +10,8 @@ from brian2 import Quantity, amp, cm, kohm, meter, ms, mV, ohm, second, siemens,
 
 from ._checks import Floats, si, si_array
 from ._model import Model
-from ._protocol import PIECE, Contact, Fluctuation, Source, Target
+from ._protocol import Contact, Fluctuation, Source, Target
+from ._waveforms import NEVER, check_timing, first_steps, held, straight
 from .errors import ParameterError
 from .morphology._grid import Site
 
@@ -27,11 +27,6 @@ __all__ = [
     "VoltageClamp",
     "Waveform",
 ]
-
-#: A step number that no run reaches.
-_NEVER = 2**62
-#: The share of a stimulus's length that whole time steps may add or lose without a warning.
-_ROUNDING = 0.05
 
 
 class Stimulus(ABC):
@@ -126,7 +121,7 @@ class Noise(Stimulus):
         check_timing(self.start, 1 * second if self.duration is None else self.duration)
 
     def _sources(self, model: Model, site: Site, dt: float) -> list[Source]:
-        length = _NEVER * dt if self.duration is None else float(self.duration)
+        length = NEVER * dt if self.duration is None else float(self.duration)
         level = straight(float(self.start), length, float(self.mean), float(self.mean), dt)
         noise = Fluctuation(float(self.sd), math.exp(-dt / float(self.tau)))
         return [Source("current", level, np.array([site.point]), np.ones(1), noise)]
@@ -210,7 +205,7 @@ class Synapse(Stimulus):
             raise ParameterError("tau_rise must be shorter than tau_decay")
 
     def _sources(self, model: Model, site: Site, dt: float) -> list[Contact]:
-        steps = np.sort(_steps(_series(self.times, second, "times"), dt))
+        steps = np.sort(first_steps(_series(self.times, second, "times"), dt))
         constants = (float(each) for each in (self.weight, self.tau_rise, self.tau_decay, self.E))
         weight, rise, decay, reversal = constants
         # A Brian2 source fires once in a step, so events that coincide go to further contacts.
@@ -289,44 +284,6 @@ class Field(Stimulus):
         return [
             Source("outside", pulse, np.arange(size), np.asarray(self.potential) * np.ones(size))
         ]
-
-
-def check_timing(start: Quantity, duration: Quantity) -> None:
-    si(start, second, "start", "non-negative")
-    si(duration, second, "duration", "positive")
-
-
-def straight(start: float, duration: float, begin: float, end: float, dt: float) -> np.ndarray:
-    """One piece of waveform, from the level ``begin`` to the level ``end``."""
-    pieces = held(start, duration, np.zeros(1), dt)
-    slope = (end - begin) / duration
-    pieces["value"] = begin + slope * ((pieces["first"] + 0.5) * dt - start)
-    pieces["increment"] = slope * dt
-    return pieces
-
-
-def held(start: float, interval: float, values: Floats, dt: float) -> np.ndarray:
-    """The pieces of a waveform in which each value lasts for ``interval``."""
-    borders = _steps(start + interval * np.arange(len(values) + 1), dt)
-    pieces = np.zeros(len(values), dtype=PIECE)
-    pieces["first"], pieces["stop"], pieces["value"] = borders[:-1], borders[1:], values
-    asked, given = interval * len(values), float(borders[-1] - borders[0]) * dt
-    if borders[-1] < _NEVER and abs(given - asked) > _ROUNDING * asked:
-        which = f"a stimulus of {asked * 1e3:g} ms at {start * 1e3:g} ms"
-        steps = f"time steps of {dt * 1e3:g} ms"
-        if not given:
-            raise ParameterError(
-                f"{which} falls between {steps}, so it would never act; use a smaller dt"
-            )
-        warnings.warn(
-            f"{which} lasts {given * 1e3:g} ms in {steps}; use a smaller dt", stacklevel=1
-        )
-    return pieces
-
-
-def _steps(times: Floats, dt: float) -> np.ndarray:
-    """The first step whose middle is not before each time."""
-    return np.ceil(np.round(np.minimum(times / dt - 0.5, _NEVER), 6)).astype(np.int64)
 
 
 def _series(values: Quantity, unit: Quantity, name: str) -> Floats:

@@ -1,5 +1,7 @@
 """Sphinx settings. The manual builds with no network."""
 
+import inspect
+
 import brianaxon
 
 project = "brianaxon"
@@ -21,3 +23,7 @@ napoleon_use_param = False
 html_theme = "furo"
 html_title = f"brianaxon {release}"
 html_show_copyright = False
+
+# Brian2 gives its objects a __new__(*args, **kw), which autodoc would show in place of __init__.
+_parameters = list(inspect.signature(brianaxon.CableNeuron.__init__).parameters.values())[1:]
+brianaxon.CableNeuron.__signature__ = inspect.Signature(_parameters)

@@ -116,3 +116,5 @@ def test_the_manual_builds_with_no_warning_and_has_every_public_name(tmp_path):
     described = {name.rpartition(".")[2] for name in entries}
     public = {name for m in PUBLIC for name in importlib.import_module(f"brianaxon{m}").__all__}
     assert public - described - {"__version__", *published()} == set()
+    text = re.sub("<.*?>", "", (tmp_path / "api.html").read_text(encoding="utf-8"))
+    assert "CableNeuron(cell, model=" in text

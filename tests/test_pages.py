@@ -1,4 +1,5 @@
 import html
+import io
 import re
 from xml.etree import ElementTree
 
@@ -29,7 +30,15 @@ def patch():
     return ba.Cell(ba.Morphology([soma], MARKUP), name=MARKUP, v_init=-100 * mV)
 
 
-def test_every_listed_name_has_its_page(tmp_path, capsys):
+def thumbnail(figure):
+    """Draws everything, but spares the layout and the pixels, which take most of a page's time."""
+    figure.set_layout_engine("none")
+    figure.savefig(io.BytesIO(), format="raw", dpi=20)
+    return "data:,"
+
+
+def test_every_listed_name_has_its_page(tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr("brianaxon._pages.mechanisms.figure_address", thumbnail)
     assert main(["equations"]) == 0
     names = [line.split()[0] for line in capsys.readouterr().out.splitlines()]
     assert set(names) == {n for n in eq.__all__ if isinstance(getattr(eq, n), eq.Mechanism)}
@@ -159,10 +168,17 @@ def test_the_clamp_family_of_a_scheme_is_what_the_engine_gives(clamped):
 
 def test_the_protocol_suits_the_mechanism():
     assert (_clamp.drives(eq.h)[0].levels < _clamp.drives(eq.h)[0].rest).all()
+    assert eq.ks.steady_state("s", _clamp.drives(eq.ks)[0].rest * 1e3 * mV, celsius=37) < 0.05
     assert [drive.name for drive in _clamp.drives(eq.kct_royeck)] == ["v", "cai"]
     for dye in (eq.sbfi, eq.fluo4):
         levels = _clamp.drives(dye)[0].levels
         assert levels[0] < float(dye.parameters["Kd"]) < levels[-1]
+
+
+def test_a_variant_lists_its_gates_as_the_original_does():
+    changed = eq.nax.variant(equations="dh/dt = 2*(h_inf - h)/tau_h : 1")
+    lines = _curves.steady_figure(changed, _clamp.drives(changed)[0]).axes[0].lines
+    assert [line.get_label() for line in lines] == ["m", "h"]
 
 
 def test_a_diagram_has_the_transitions_of_the_string():

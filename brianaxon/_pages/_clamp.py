@@ -1,7 +1,7 @@
 """One mechanism alone, with one of its inputs stepped. Nothing is compiled. All is in SI units."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -191,6 +191,9 @@ def _voltage(mechanism: Mechanism, held: Mapping[str, float]) -> Drive:
     rows = _steady_rows(mechanism, depolarising)
     if len(rows) and (rows[:, -1] < rows[:, 0] - 0.5).all():
         return Drive("v", -0.04, np.linspace(-0.06, -0.12, 7), span, held)
+    # Rates that were fitted above rest can open a gate again far below it, as those of ks do.
+    if any(np.interp(-0.1, span, row) > np.interp(-0.09, span, row) + 0.5 for row in rows):
+        return replace(depolarising, rest=-0.09)
     return depolarising
 
 

@@ -1,5 +1,7 @@
 """The figures of a mechanism: its steady states, its time constants and its responses to steps."""
 
+import re
+
 import matplotlib
 import numpy as np
 from brian2 import second
@@ -35,7 +37,9 @@ def steady_figure(mechanism: Mechanism, drive: Drive) -> Figure:
     shares = [s for s in mechanism.states if parsed.dimensions[s].is_dimensionless]
     lead = mechanism.states[0] if isinstance(mechanism, Pool) or not shares else shares[0]
     colours: dict[str, str] = {}
-    for system in sorted(parsed.systems, key=lambda each: mechanism.states.index(each.states[0])):
+    # In the order of the current, m**3 * h, so that a variant has the colours of its original.
+    order = [*re.findall(r"\w+", parsed.definitions.get("I", "")), *mechanism.states]
+    for system in sorted(parsed.systems, key=lambda each: min(map(order.index, each.states))):
         for state in members(transitions(mechanism, system), mechanism.states) or system.states:
             colours[state] = f"C{len(colours)}"
             if parsed.dimensions[state] == parsed.dimensions[lead]:

@@ -10,7 +10,7 @@ from brian2 import Quantity, meter
 from numpy.typing import NDArray
 
 from .._checks import Floats, Mask, si, unknown
-from ..errors import MorphologyError, ParameterError
+from ..errors import ParameterError
 from ._section import NAME
 from ._tree import Morphology
 
