@@ -1,8 +1,10 @@
 """Finding the scenarios that are installed."""
 
 import importlib
+import inspect
 import pkgutil
 from collections.abc import Iterable
+from pathlib import Path
 
 from ._checks import unknown
 from ._scenario import Scenario
@@ -21,6 +23,15 @@ def scenario_names() -> list[str]:
 def load_scenario(name: str) -> Scenario:
     """A scenario is the function that has the name of its module."""
     return getattr(importlib.import_module(f"{_PACKAGE}.{name}"), name.partition(".")[2])
+
+
+def words_to_run(scenario: Scenario) -> list[str]:
+    """The start of its command line. A user's own is not installed, and runs as a script."""
+    file = Path(inspect.getfile(scenario.function)).resolve()
+    folders = importlib.import_module(_PACKAGE).__path__
+    if any(file.is_relative_to(Path(folder).resolve()) for folder in folders):
+        return ["brianaxon", "run", scenario.name]
+    return ["python", file.name]
 
 
 def expand(wanted: Iterable[str]) -> list[str]:

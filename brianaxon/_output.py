@@ -8,6 +8,7 @@ from dataclasses import asdict
 from pathlib import Path
 
 from . import plot
+from ._catalogue import words_to_run
 from ._quantities import as_text, csv_text
 from ._scenario import Study
 from ._version import __version__
@@ -16,7 +17,7 @@ from .errors import FileError
 
 def command(study: Study) -> str:
     """The command line that repeats a study."""
-    words = ["brianaxon", "run", study.scenario.name, "--out", "out"]
+    words = [*words_to_run(study.scenario), "--out", "out"]
     for name, value in study.settings.items():
         words += ["--set", f"{name}={as_text(value)}"]
     words += [] if study.morphology is None else ["--morphology", str(study.morphology)]

@@ -46,6 +46,10 @@ class Table(Mapping[str, Any]):
             raise ParameterError(f"{len(found)} rows, not one, have {described(point)}")
         return found[0]
 
+    def get(self, name: str, default: Any = None) -> Any:
+        """A column, or ``default`` if there is none of that name."""
+        return self[name] if name in self else default  # noqa: SIM401
+
     def save(self, path: PathLike) -> None:
         """Write a NumPy ``.npz`` file, which `load_table` opens. It holds no pickle.
 

@@ -21,7 +21,7 @@ from ._protocol import Contact, Detector, Diverged, Output, Probe, Protocol, Sou
 from .analysis._spikes import DEFAULT_THRESHOLD
 from .cell import Cell
 from .errors import EngineError, ParameterError, SimulationError
-from .morphology._grid import Site
+from .morphology._grid import Segments, Site
 from .result import Result, describe_run
 from .stimuli import Stimulus
 
@@ -168,6 +168,8 @@ class Experiment:
         return twin
 
     def _sites(self, at: str | Sequence[str]) -> list[Site]:
+        if isinstance(at, Segments):
+            raise ParameterError("at takes locations: add .locations to the selected segments")
         locations = at if isinstance(at, list | tuple | np.ndarray) and len(at) else [at]
         return [self.cell._grid.locate(location) for location in locations]  # type: ignore[arg-type]
 

@@ -1,9 +1,10 @@
 """A function run at every point of a grid, on this machine's cores or on a Dask cluster."""
 
+import inspect
 import itertools
 import pickle
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from typing import Any
 
 import numpy as np
@@ -75,6 +76,7 @@ def sweep(
 
     if not callable(function):
         raise ParameterError(f"a sweep takes a function first, not {function!r}")
+    _check_keywords(function, list(_axes(grid)))
     try:
         table = _sweep(evaluate, grid, jobs, scheduler, store, lambda values: values)
     except SweepError as error:
@@ -84,8 +86,19 @@ def sweep(
     return table
 
 
+def _check_keywords(function: Callable[..., Any], names: list[str]) -> None:
+    try:
+        # A function that is written in C may have no signature.
+        with suppress(ValueError):
+            inspect.signature(function, follow_wrapped=False).bind(**dict.fromkeys(names))
+    except TypeError as error:
+        raise ParameterError(
+            f"the function does not take the grid's {', '.join(names)}: {error}"
+        ) from None
+
+
 def _keep(table: Table, store: PathLike | None) -> None:
-    if store is not None:
+    if store is not None and table.rows:
         table._write(as_path(store) / IN_STORE)
 
 

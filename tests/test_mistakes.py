@@ -1,5 +1,6 @@
 """Each mistake is named, and before anything is compiled."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -92,6 +93,9 @@ def experiment():
         (lambda: ba.validate(ba.load_result(SAVED).experiment(), ms, reference="a"), "a Result"),
         (lambda: ba.Region("axon", 100 * um, 50 * um), "nothing lies beyond"),
         (lambda: ba.Region("axon", 100), "beyond must have units"),
+        (lambda: experiment().record("v", spiking_cell().select("axon")), r"add \.locations"),
+        (lambda: replace(spiking_cell().morphology.root, parent=0), "the name of a section"),
+        (lambda: gated("/tau", "/tau + xi/tau**0.5"), "add a Noise stimulus"),
         (lambda: ba.Morphology("cell.swc"), "morphology.read opens a file"),
         (lambda: ba.light.transmittance([1, 2] * um, [1, 2, 3] * um), "do not fit together"),
         (lambda: ba.fitting.fit(lambda a: {}, {"a": 1}, {"a": 2}, bounds=[0]), "a dictionary"),

@@ -175,6 +175,11 @@ def test_the_protocol_suits_the_mechanism():
         assert levels[0] < float(dye.parameters["Kd"]) < levels[-1]
 
 
+def test_the_page_of_a_pump_shows_a_current():
+    pump = ba.Channel("pump", "I = most*exp(v/volt) : amp/meter**2\nmost : amp/meter**2")
+    assert _clamp.family(pump, _clamp.drives(pump)[0])[1].min() > 0
+
+
 def test_a_variant_lists_its_gates_as_the_original_does():
     changed = eq.nax.variant(equations="dh/dt = 2*(h_inf - h)/tau_h : 1")
     lines = _curves.steady_figure(changed, _clamp.drives(changed)[0]).axes[0].lines

@@ -19,6 +19,7 @@ import pytest
 from brian2 import Mohm, mV, nA, pA
 
 import brianaxon as ba
+from brianaxon._catalogue import load_scenario, words_to_run
 from brianaxon._fingerprint import fingerprint, is_installed
 from brianaxon.cli import main
 from brianaxon.sweep import SweepError, load_table, sweep
@@ -68,6 +69,9 @@ def test_the_table_is_labelled_and_keeps_units():
         table["traces"]
     with pytest.raises(ba.ParameterError, match="2 rows"):
         table.at(seed=2)
+    assert table.get("traces") is None and table.get("seed")[-1] == 3
+    with pytest.raises(ba.ParameterError, match=r"does not take the grid's current, seeds.*'seed'"):
+        sweep(ohms_law, {"current": [1] * nA, "seeds": [1]})
 
 
 def test_mixed_units_are_never_merged():
@@ -234,6 +238,8 @@ def test_a_table_is_saved_without_pickle_and_opens_from_a_store(tmp_path):
     check_every_kind(load_table(tmp_path))
     with pytest.raises(SweepError):
         sweep(lambda x: {"y": 1 / x}, {"x": [0, 4]}, jobs=1, store=tmp_path)
+    with pytest.raises(SweepError):
+        sweep(lambda x: {"y": 1 / x}, {"x": [0]}, jobs=1, store=tmp_path)
     assert load_table(tmp_path).rows == [{"x": 4, "y": 0.25}]
     with pytest.warns(UserWarning, match="only a description of each range"):
         sweep(lambda x: {"y": range(x)}, {"x": [2]}, jobs=1).save(tmp_path / "saved.npz")
@@ -333,9 +339,15 @@ def test_an_interrupted_script_leaves_no_process_and_goes_on_where_it_stopped(tm
     assert report.name == "index.html"
     assert (folder / "squares.csv").read_text() == "x,y\n0,0\n1,1\n2,4\n3,9\n"
     about = json.loads((folder / "run.json").read_text())
+    assert about["command"] == "python squares.py --out out"
     assert about["assumptions"][-4:] == [f"point {x}" for x in range(4)]
     assert "seed 0" in about["tree"]
     assert "seed 1" in about["tree"]
+
+
+def test_an_installed_scenario_is_repeated_by_its_name():
+    scenario = load_scenario("wimmer2010.firing")
+    assert words_to_run(scenario) == ["brianaxon", "run", "wimmer2010.firing"]
 
 
 def test_a_study_reuses_no_point_from_other_choices(tmp_path):

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from brian2 import Quantity, amp, cm, meter, mM, msiemens, mV, mwatt, nM, second, uA, uM, um
+from brian2 import Quantity, cm, meter, mM, msiemens, mV, mwatt, nM, second, uA, uM, um
 from scipy.integrate import solve_ivp
 
 from .._checks import Floats
@@ -14,8 +14,14 @@ from ..equations._expressions import evaluate, reached
 from ..errors import EquationError, SimulationError
 
 _MW_MM2 = float(mwatt / (1e-3 * meter) ** 2)
-_BY_NAME = {"celsius": 37.0, "irradiance": _MW_MM2, "diameter": float(um)}
-_BY_UNIT = [1 * msiemens / cm**2, 1e-5 * cm / second, -70 * mV, 0.1 * um, 0 * amp / meter**2]
+_BY_NAME = {
+    "celsius": 37.0,
+    "irradiance": _MW_MM2,
+    "diameter": float(um),
+    "I_ion": 0.0,
+    "I_rest": 0.0,
+}
+_BY_UNIT = [1 * msiemens / cm**2, 1e-5 * cm / second, -70 * mV, 0.1 * um, 1 * uA / cm**2]
 _SHORTEST, _LONGEST = 1e-3, 2.0
 
 

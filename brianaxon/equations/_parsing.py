@@ -39,6 +39,7 @@ _INSTEAD = {
     "min": "write clip(x, -inf, highest)",
     "pow": "a power is written **",
     "ln": "the natural logarithm is log",
+    "xi": "a mechanism has no noise of its own: add a Noise stimulus",
     "t": "a mechanism cannot read the time",
 }
 
@@ -169,7 +170,8 @@ def parse_mechanism(
         raise Invalid(f"a diffusion coefficient must be constant, but one depends on {name}")
     used = frozenset(name for _, code, _ in checks for name in names_in(code))
     for name in parameters.keys() - used:
-        raise Invalid(f"no equation uses the parameter {name!r}{suggestion(name, sorted(used))}")
+        advice = suggestion(name, sorted(used & {*parameters, *declared}))
+        raise Invalid(f"no equation uses the parameter {name!r}{advice}")
     return Parsed(equations, definitions, derivatives, grouped, declared, linked, dimensions, used)
 
 

@@ -72,8 +72,6 @@ def _first_lines(text: str) -> Iterator[int]:
 
 
 def _section(entry: dict[str, Any], scale: float, origin: str) -> Section:
-    if not isinstance(entry.get("parent"), str | None):
-        raise TypeError("its parent must be a name or null")
     points = np.array(entry["points"], dtype=float)
     if (np.abs(points) > MAX_NUMBER).any():
         raise ValueError("a coordinate is too large for any cell")

@@ -51,6 +51,8 @@ class Section:
         for word in (self.name, self.region):
             if not isinstance(word, str) or not re.fullmatch(NAME, word):
                 raise MorphologyError(f"{word!r} cannot name a section or a region")
+        if not isinstance(self.parent, str | None):
+            raise MorphologyError(f"the parent of {self.name} must be the name of a section")
         points = si_array(self.points, meter, f"the points of {self.name}")
         if points.ndim != 2 or points.shape[1] != 4 or len(points) < 2:
             raise MorphologyError(f"{self.name} needs two or more points of x, y, z and diameter")

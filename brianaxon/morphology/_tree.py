@@ -47,7 +47,7 @@ class Morphology:
             roots = ", ".join(section.name for section in children[None][:5]) or "none"
             raise MorphologyError(f"exactly one section must have no parent; found {roots}")
 
-        self.source = source
+        self.source = str(source)
         self._sections: dict[str, Section] = {}
         waiting = children[None]
         while waiting:
