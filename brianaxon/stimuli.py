@@ -10,7 +10,8 @@ from brian2 import Quantity, amp, cm, kohm, meter, ms, mV, ohm, second, siemens,
 
 from ._checks import Floats, si, si_array
 from ._model import Model
-from ._protocol import PIECE, Contact, Fluctuation, Source, Target
+from ._protocol import Contact, Fluctuation, Source, Target
+from ._waveforms import NEVER, check_timing, first_steps, held, straight
 from .errors import ParameterError
 from .morphology._grid import Site
 
@@ -27,9 +28,6 @@ __all__ = [
     "Waveform",
 ]
 
-#: A step number that no run reaches.
-_NEVER = 2**62
-
 
 class Stimulus(ABC):
     """Base of everything that `Experiment.add` takes.
@@ -42,6 +40,9 @@ class Stimulus(ABC):
 
     def _check(self, model: Model, site: Site) -> None:  # noqa: B027
         """Refuse a cell or a site on which this stimulus can never act."""
+
+    def _check_beside(self, other: "Stimulus", site: Site) -> None:  # noqa: B027
+        """Refuse an earlier stimulus in the same segment with which this one cannot add up."""
 
     @abstractmethod
     def _sources(self, model: Model, site: Site, dt: float) -> list[Source] | list[Contact]: ...
@@ -120,7 +121,7 @@ class Noise(Stimulus):
         check_timing(self.start, 1 * second if self.duration is None else self.duration)
 
     def _sources(self, model: Model, site: Site, dt: float) -> list[Source]:
-        length = _NEVER * dt if self.duration is None else float(self.duration)
+        length = NEVER * dt if self.duration is None else float(self.duration)
         level = straight(float(self.start), length, float(self.mean), float(self.mean), dt)
         noise = Fluctuation(float(self.sd), math.exp(-dt / float(self.tau)))
         return [Source("current", level, np.array([site.point]), np.ones(1), noise)]
@@ -151,7 +152,7 @@ class VoltageClamp(Stimulus):
     """Holds v in one segment at ``level``, through a series ``resistance``.
 
     Several levels divide ``duration`` equally, which gives a sampled command. Record ``I_inject``
-    at the same location for the clamp's current.
+    at the same location for the clamp's current. Clamps in one segment must not overlap in time.
     """
 
     level: Quantity
@@ -164,6 +165,16 @@ class VoltageClamp(Stimulus):
         _series(self.level, volt, "level")
         si(self.resistance, ohm, "resistance", "positive")
         check_timing(self.start, self.duration)
+
+    def _check_beside(self, other: Stimulus, site: Site) -> None:
+        if isinstance(other, VoltageClamp):
+            begin = max(self.start, other.start)
+            end = min(self.start + self.duration, other.start + other.duration)
+            if end > begin * (1 + 1e-12):
+                raise ParameterError(
+                    f"two clamps would hold {site} between their levels from {begin} to {end}: "
+                    "end one where the other starts"
+                )
 
     def _sources(self, model: Model, site: Site, dt: float) -> list[Source]:
         g, levels = 1 / float(self.resistance), _series(self.level, volt, "level")
@@ -194,7 +205,7 @@ class Synapse(Stimulus):
             raise ParameterError("tau_rise must be shorter than tau_decay")
 
     def _sources(self, model: Model, site: Site, dt: float) -> list[Contact]:
-        steps = np.sort(_steps(_series(self.times, second, "times"), dt))
+        steps = np.sort(first_steps(_series(self.times, second, "times"), dt))
         constants = (float(each) for each in (self.weight, self.tau_rise, self.tau_decay, self.E))
         weight, rise, decay, reversal = constants
         # A Brian2 source fires once in a step, so events that coincide go to further contacts.
@@ -273,38 +284,6 @@ class Field(Stimulus):
         return [
             Source("outside", pulse, np.arange(size), np.asarray(self.potential) * np.ones(size))
         ]
-
-
-def check_timing(start: Quantity, duration: Quantity) -> None:
-    si(start, second, "start", "non-negative")
-    si(duration, second, "duration", "positive")
-
-
-def straight(start: float, duration: float, begin: float, end: float, dt: float) -> np.ndarray:
-    """One piece of waveform, from the level ``begin`` to the level ``end``."""
-    pieces = held(start, duration, np.zeros(1), dt)
-    slope = (end - begin) / duration
-    pieces["value"] = begin + slope * ((pieces["first"] + 0.5) * dt - start)
-    pieces["increment"] = slope * dt
-    return pieces
-
-
-def held(start: float, interval: float, values: Floats, dt: float) -> np.ndarray:
-    """The pieces of a waveform in which each value lasts for ``interval``."""
-    borders = _steps(start + interval * np.arange(len(values) + 1), dt)
-    pieces = np.zeros(len(values), dtype=PIECE)
-    pieces["first"], pieces["stop"], pieces["value"] = borders[:-1], borders[1:], values
-    if borders[0] == borders[-1] < _NEVER:
-        raise ParameterError(
-            f"a stimulus of {interval * len(values) * 1e3:g} ms at {start * 1e3:g} ms falls "
-            f"between time steps of {dt * 1e3:g} ms, so it would never act; use a smaller dt"
-        )
-    return pieces
-
-
-def _steps(times: Floats, dt: float) -> np.ndarray:
-    """The first step whose middle is not before each time."""
-    return np.ceil(np.round(np.minimum(times / dt - 0.5, _NEVER), 6)).astype(np.int64)
 
 
 def _series(values: Quantity, unit: Quantity, name: str) -> Floats:

@@ -1,11 +1,11 @@
 """One mechanism alone, with one of its inputs stepped. Nothing is compiled. All is in SI units."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from brian2 import Quantity, amp, cm, meter, mM, msiemens, mV, mwatt, nM, second, uA, uM, um
+from brian2 import Quantity, cm, meter, mM, msiemens, mV, mwatt, nM, second, uA, uM, um
 from scipy.integrate import solve_ivp
 
 from .._checks import Floats
@@ -14,8 +14,14 @@ from ..equations._expressions import evaluate, reached
 from ..errors import EquationError, SimulationError
 
 _MW_MM2 = float(mwatt / (1e-3 * meter) ** 2)
-_BY_NAME = {"celsius": 37.0, "irradiance": _MW_MM2, "diameter": float(um)}
-_BY_UNIT = [1 * msiemens / cm**2, 1e-5 * cm / second, -70 * mV, 0.1 * um, 0 * amp / meter**2]
+_BY_NAME = {
+    "celsius": 37.0,
+    "irradiance": _MW_MM2,
+    "diameter": float(um),
+    "I_ion": 0.0,
+    "I_rest": 0.0,
+}
+_BY_UNIT = [1 * msiemens / cm**2, 1e-5 * cm / second, -70 * mV, 0.1 * um, 1 * uA / cm**2]
 _SHORTEST, _LONGEST = 1e-3, 2.0
 
 
@@ -191,6 +197,9 @@ def _voltage(mechanism: Mechanism, held: Mapping[str, float]) -> Drive:
     rows = _steady_rows(mechanism, depolarising)
     if len(rows) and (rows[:, -1] < rows[:, 0] - 0.5).all():
         return Drive("v", -0.04, np.linspace(-0.06, -0.12, 7), span, held)
+    # Rates that were fitted above rest can open a gate again far below it, as those of ks do.
+    if any(np.interp(-0.1, span, row) > np.interp(-0.09, span, row) + 0.5 for row in rows):
+        return replace(depolarising, rest=-0.09)
     return depolarising
 
 

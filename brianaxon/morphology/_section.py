@@ -51,6 +51,8 @@ class Section:
         for word in (self.name, self.region):
             if not isinstance(word, str) or not re.fullmatch(NAME, word):
                 raise MorphologyError(f"{word!r} cannot name a section or a region")
+        if not isinstance(self.parent, str | None):
+            raise MorphologyError(f"the parent of {self.name} must be the name of a section")
         points = si_array(self.points, meter, f"the points of {self.name}")
         if points.ndim != 2 or points.shape[1] != 4 or len(points) < 2:
             raise MorphologyError(f"{self.name} needs two or more points of x, y, z and diameter")
@@ -98,10 +100,12 @@ class Section:
 
     @property
     def length(self) -> Quantity:
+        """The path length through its points."""
         return self._arc[-1] * meter
 
     @property
     def area(self) -> Quantity:
+        """The membrane area of its cones, without ``spine_scale``."""
         return self._integrals(1)[0, 0] * meter**2
 
     @cached_property
@@ -112,6 +116,9 @@ class Section:
     def _arc(self) -> Floats:
         steps = np.linalg.norm(np.diff(self._xyzd[:, :3], axis=0), axis=1)
         return np.concatenate([[0], np.cumsum(steps)])
+
+    def _fault(self, cause: str) -> MorphologyError:
+        return MorphologyError(f"{self.origin}: {cause}" if self.origin else cause)
 
     def _with_points(self, xyzd: Floats) -> Self:
         return replace(self, points=xyzd * meter)

@@ -23,17 +23,22 @@ class Morphology:
     """
 
     def __init__(self, sections: Iterable[Section], source: str = "hand-built tree") -> None:
+        if isinstance(sections, str) or not isinstance(sections, Iterable):
+            raise MorphologyError(
+                f"a Morphology takes a list of sections, not {sections!r}; "
+                "morphology.read opens a file"
+            )
         by_name: dict[str, Section] = {}
         for section in sections:
             if not isinstance(section, Section):
                 raise MorphologyError(f"a morphology is made of sections, not {section!r}")
             if section.name in by_name:
-                raise MorphologyError(f"two sections are named {section.name!r}")
+                raise section._fault(f"two sections are named {section.name!r}")
             by_name[section.name] = section
         children: dict[str | None, list[Section]] = {None: [], **{name: [] for name in by_name}}
         for section in by_name.values():
             if section.parent not in children:
-                raise MorphologyError(
+                raise section._fault(
                     f"the parent of {section.name}, {section.parent!r}, does not exist"
                     + suggestion(section.parent, by_name)
                 )
@@ -42,7 +47,7 @@ class Morphology:
             roots = ", ".join(section.name for section in children[None][:5]) or "none"
             raise MorphologyError(f"exactly one section must have no parent; found {roots}")
 
-        self.source = source
+        self.source = str(source)
         self._sections: dict[str, Section] = {}
         waiting = children[None]
         while waiting:
@@ -50,7 +55,9 @@ class Morphology:
             self._sections[section.name] = section
             waiting.extend(reversed(children[section.name]))
         if cut_off := [name for name in by_name if name not in self._sections]:
-            raise MorphologyError(f"{cut_off[0]} is in, or hangs from, a loop of sections")
+            raise by_name[cut_off[0]]._fault(
+                f"{cut_off[0]} is in, or hangs from, a loop of sections"
+            )
 
     @property
     def sections(self) -> tuple[Section, ...]:
@@ -59,10 +66,12 @@ class Morphology:
 
     @property
     def root(self) -> Section:
+        """The section that has no parent."""
         return next(iter(self._sections.values()))
 
     @property
     def regions(self) -> tuple[str, ...]:
+        """Their names, in the order of the sections."""
         return tuple(dict.fromkeys(section.region for section in self))
 
     @cached_property
@@ -83,6 +92,7 @@ class Morphology:
         return sum(section._arc[-1] for section in self._in(region)) * meter
 
     def __getitem__(self, name: str) -> Section:
+        """The section of that name."""
         if name not in self._sections:
             raise unknown("section", name, self._sections)
         return self._sections[name]
@@ -100,6 +110,8 @@ class Morphology:
         return f"<Morphology of {len(self)} sections: {self.source}>"
 
     def _in(self, region: str | None) -> list[Section]:
+        if region == "all":
+            return list(self)
         # A file may well lack one of the standard regions; any other missing name is a slip.
         if region not in (None, "soma", "axon", "basal", "apical", *self.regions):
             raise unknown("region", region, self.regions)
