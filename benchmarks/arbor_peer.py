@@ -57,9 +57,9 @@ class Recipe(arbor.recipe):
 
 simulation = arbor.simulation(Recipe(), arbor.context(threads=int(sys.argv[1])))
 simulation.record(arbor.spike_recording.local)
-start = time.process_time()
+start, wall = time.process_time(), time.perf_counter()
 simulation.run(model["duration"] * units.ms, model["dt"] * units.ms)
-seconds = time.process_time() - start
+took = {"seconds": time.process_time() - start, "elapsed": time.perf_counter() - wall}
 spikes = [(int(source[0]), float(t)) for source, t in simulation.spikes()]
 counts = [sum(gid == k for gid, _ in spikes) for k in range(len(model["points"]))]
-print(json.dumps({"seconds": seconds, "spikes": [t for _, t in spikes], "counts": counts}))
+print(json.dumps({**took, "spikes": [t for _, t in spikes], "counts": counts}))

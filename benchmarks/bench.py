@@ -36,6 +36,10 @@ LENGTHS = {"shah2008": 200, "kamaleddin2021": 100, "mrg2002": 40, "fleidervish20
 SPIKE_TOLERANCE = 0.05
 #: Arbor's step of a gate is an approximation, so its spikes are compared at this finer step.
 FINE_DT = 0.00025
+#: They make NEURON's mechanisms a fifth faster than nrnivmodl's own flags do.
+NEURON_FLAGS = "-O3 -march=native -ffast-math"
+#: Seconds and nA of noise: the fibre fires seldom, and then very often.
+MEMORY_RUNS = [(10, 0.004), (1000, 0.004), (1000, 0.1)]
 # A child inherits its parent's peak memory, so each is started from this small go-between.
 MEASURE = """
 import os, subprocess, sys, time
@@ -48,10 +52,12 @@ sys.exit(bool(status))
 
 def timed(command, folder, cores=1):
     """The last line of a command's output if that is JSON, with its wall time and peak memory."""
+    own = {"BRIANAXON_CACHE": str(folder / "cache"), "OMP_NUM_THREADS": "1"}
     done = subprocess.run(
         [sys.executable, "-S", "-c", MEASURE, *map(str, command)],
         cwd=folder,
-        env={**environment(), "BRIANAXON_CACHE": str(folder / "cache"), "OMP_NUM_THREADS": "1"},
+        # A warm start has its bytecode.
+        env={**environment(), **own, "PYTHONDONTWRITEBYTECODE": ""},
         preexec_fn=lambda: os.sched_setaffinity(0, CORES[-cores:]),
         capture_output=True,
         text=True,
@@ -98,7 +104,7 @@ def contenders(name, length, scratch, tiny):
         protocol = experiment._protocol(model, length * ms, dt * ms, False, 0)
         for mechanism, translation in Description(model, protocol, {}).translations.items():
             (place / f"{mechanism}.mod").write_text(translation.text(table=tables))
-        build = ["nrnivmodl", *(f"-{word}" for word in mode)]
+        build = ["nrnivmodl", *(f"-{word}" for word in mode), "-incflags", NEURON_FLAGS]
         yield Contender(label, place, [python, HERE / "neuron_peer.py", *mode], build)
 
     if name == "shah2008":
@@ -146,20 +152,33 @@ def compare(name, length, scratch, turns, tiny):
 
 
 def sweeps(points, length, scratch):
-    """Wall time of a whole script, warm, on one core and on two."""
+    """Seconds on one core and on two: for all of our sweep, and for Arbor's steps alone."""
     ours, theirs = scratch / "shah2008" / "ours", scratch / "shah2008" / "arbor"
     cells = [ba.cells.shah2008(axon_km=density) for density in workloads.sweep_densities(points)]
     arbor_export.export(cells, [1, length, 2], length, 0.025, theirs)
     found = {"points": points, "ms": length}
     for cores in (1, 2):
-        command = [sys.executable, HERE / "workloads.py", "sweep", f"{points}/{cores}", length]
-        own = timed(command, ours, cores)
+        own = own_sweep(points, length, cores, ours)
         peer = timed([sys.executable, HERE / "arbor_peer.py", cores], theirs, cores)
         found["worst_count_difference"] = int(abs(np.subtract(own["counts"], peer["counts"])).max())
         if found["worst_count_difference"] > 1:
             sys.exit(f"the sweeps differ: {own['counts']} here, {peer['counts']} in Arbor")
-        found |= {f"brianaxon, {cores}": own["wall"], f"Arbor, {cores}": peer["wall"]}
+        found |= {f"brianaxon, {cores}": own["elapsed"], f"Arbor, {cores}": peer["elapsed"]}
     return found
+
+
+def own_sweep(points, length, cores, folder):
+    command = [sys.executable, HERE / "workloads.py", "sweep", f"{points}/{cores}", length]
+    return timed(command, folder, cores)
+
+
+def longer_sweep(points, length, scratch):
+    """Ours alone, with points long enough for the start of the workers to matter little."""
+    folder, found = scratch / "shah2008" / "ours", {"points": points, "ms": length}
+    return found | {
+        f"brianaxon, {cores}": own_sweep(points, length, cores, folder)["elapsed"]
+        for cores in (1, 2)
+    }
 
 
 def scaling(factors, length):
@@ -185,12 +204,10 @@ def rerun_ms():
     return float(np.median(times)) * 1e3
 
 
-def memory(seconds, scratch):
+def memory(runs, scratch):
     """Peak memory when only spikes are recorded."""
-    command = [sys.executable, HERE / "memory.py"]
-    return {
-        str(length): timed([*command, length], scratch / "shah2008" / "ours") for length in seconds
-    }
+    command, folder = [sys.executable, HERE / "memory.py"], scratch / "shah2008" / "ours"
+    return [{"s": length, **timed([*command, length, noise], folder)} for length, noise in runs]
 
 
 def machine():
@@ -222,8 +239,10 @@ def main():
             figures["workloads"][workload] = compare(workload, length, scratch, turns, tiny)
             save(figures, options.out)
         if not options.only:
-            figures["sweep"] = sweeps(*((2, 10) if tiny else (64, 1000)), scratch)
-            figures["memory"] = memory((0.1,) if tiny else (10, 1000), scratch)
+            figures["sweeps"] = [sweeps(*((2, 10) if tiny else (64, 1000)), scratch)]
+            figures["sweeps"].append(longer_sweep(*((1, 10) if tiny else (64, 4000)), scratch))
+            save(figures, options.out)
+            figures["memory"] = memory([(0.1, 0.1)] if tiny else MEMORY_RUNS, scratch)
             os.sched_setaffinity(0, CORES[-1:])
             figures["scaling"] = scaling((1,) if tiny else (1, 10, 100), 10 if tiny else 500)
             figures["rerun_ms"] = rerun_ms()

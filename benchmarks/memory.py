@@ -1,6 +1,6 @@
 """Peak memory of Python and of the simulator, for a short fibre under noise with spikes recorded.
 
-python memory.py SIMULATED_SECONDS
+python memory.py SIMULATED_SECONDS NOISE_NANOAMPS
 """
 
 import json
@@ -31,7 +31,7 @@ def watch(seen):
 
 
 experiment = ba.Experiment(ba.cells.mrg2002(nodes=2))
-experiment.add(ba.Noise(0 * nA, 0.1 * nA, 1 * ms), "node0(0.5)")
+experiment.add(ba.Noise(0 * nA, float(sys.argv[2]) * nA, 1 * ms), "node0(0.5)")
 experiment.record_spikes("node1(0.5)")
 experiment.run(1 * ms)
 simulator, before = [0.0], peak("self")

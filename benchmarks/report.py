@@ -16,28 +16,32 @@ def text(figures):
                 f"| {row['warm_s']:.2f} | {row['MB']:.0f} | {row['spike_error_ms']:.3f} |"
             )
             title = ""
-    if sweep := figures.get("sweep"):
-        lines += [
-            "",
-            f"| sweep of {sweep['points']} x {sweep['ms']} ms | brianaxon, s | Arbor, s | times |",
-        ]
-        lines += ["|---|--:|--:|--:|"]
-        for cores, label in ((1, "one core"), (2, "two cores")):
-            ours, theirs = sweep[f"brianaxon, {cores}"], sweep[f"Arbor, {cores}"]
-            lines.append(f"| {label} | {ours:.1f} | {theirs:.1f} | {theirs / ours:.1f} |")
-        lines += [
-            "",
-            f"Two workers against one: {sweep['brianaxon, 1'] / sweep['brianaxon, 2']:.2f} times.",
-        ]
+    if "sweeps" in figures:
+        lines += ["", *sweep_table(figures["sweeps"]), "", *memory_table(figures["memory"]), ""]
         costs = ", ".join(f"{ns:.1f} ns at {factor}" for factor, ns in figures["scaling"].items())
         lines.append(f"A compartment and step: {costs} times the segments.")
         lines.append(f"One more run of a built experiment: {figures['rerun_ms']:.1f} ms.")
-        for seconds, row in figures["memory"].items():
-            lines.append(
-                f"Spikes only, {seconds} s ({row['spikes']} spikes): the simulator peaks at "
-                f"{row['simulator_MB']:.1f} MB, and Python grows by {row['python_grew_MB']:.1f} MB."
-            )
     return "\n".join(lines)
+
+
+def sweep_table(sweeps):
+    yield "| sweep | simulator | one core, s | two cores, s | two against one |"
+    yield "|---|---|--:|--:|--:|"
+    for sweep in sweeps:
+        title = f"{sweep['points']} points of {sweep['ms']} ms"
+        for name in ("brianaxon", "Arbor"):
+            if f"{name}, 1" in sweep:
+                one, two = sweep[f"{name}, 1"], sweep[f"{name}, 2"]
+                yield f"| {title} | {name} | {one:.1f} | {two:.1f} | {one / two:.2f} |"
+                title = ""
+
+
+def memory_table(runs):
+    yield "| simulated s | spikes | peak of the simulator, MB | growth of Python, MB |"
+    yield "|--:|--:|--:|--:|"
+    for run in runs:
+        sizes = f"{run['simulator_MB']:.1f} | {run['python_grew_MB']:.1f}"
+        yield f"| {run['s']} | {run['spikes']} | {sizes} |"
 
 
 def chart(figures, path):

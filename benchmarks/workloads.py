@@ -5,6 +5,7 @@ python workloads.py NAME ENGINE MILLISECONDS
 
 import json
 import sys
+import time
 from dataclasses import replace
 
 import numpy as np
@@ -59,7 +60,9 @@ def main(name, engine, milliseconds):
 
         points, jobs = map(int, engine.split("/"))
         grid = {"axon_km": sweep_densities(points), "milliseconds": [milliseconds]}
-        return {"counts": [int(n) for n in sweep(sweep_point, grid, jobs=jobs)["spikes"]]}
+        start = time.perf_counter()
+        counts = [int(n) for n in sweep(sweep_point, grid, jobs=jobs)["spikes"]]
+        return {"counts": counts, "elapsed": time.perf_counter() - start}
     dt, at = WORKLOADS[name]
     result = experiment(name, milliseconds).run(milliseconds * ms, dt * ms, engine=engine, seed=0)
     return {"seconds": result.info["stepping_time_s"], "spikes": (result.spikes(at) / ms).tolist()}
