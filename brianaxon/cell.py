@@ -17,6 +17,8 @@ from .morphology._grid import Grid, Where, check_connected
 if TYPE_CHECKING:
     from .result import Result
 
+__all__ = ["Cell"]
+
 #: One value, one for each chosen segment, or a function that gives either from those segments.
 Value: TypeAlias = Quantity | float | Callable[[Segments], Quantity]
 
@@ -91,24 +93,30 @@ class Cell:
 
     @property
     def morphology(self) -> Morphology:
+        """The tree that the cell is built on."""
         return self._grid.morphology
 
     @property
     def segments(self) -> Segments:
+        """Every segment, in the order of `index`."""
         return self._grid.segments
 
     @property
     def celsius(self) -> float:
+        """The temperature, which can be changed."""
         return self._celsius
 
     @celsius.setter
     def celsius(self, value: float) -> None:
         if si(value, 1, "celsius") <= -273.15:
             raise ParameterError(f"celsius must be above absolute zero, not {value}")
+        if value > 100:
+            raise ParameterError(f"celsius is {value}, past boiling: give it in °C, not in kelvin")
         self._celsius, self._assembled = float(value), None
 
     @property
     def v_init(self) -> Quantity:
+        """The voltage at t = 0, which can be changed."""
         return self._v_init * volt
 
     @v_init.setter
@@ -117,6 +125,7 @@ class Cell:
 
     @property
     def mechanisms(self) -> dict[str, Mechanism]:
+        """The channels and pools that have been inserted, by name."""
         return {name: each.mechanism for name, each in self._placements.items()}
 
     @property

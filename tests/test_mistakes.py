@@ -119,6 +119,7 @@ def experiment():
         (lambda: ba.cells.kamaleddin2021(variant="alternative"), "did you mean 'alternate'"),
         (lambda: ba.cells.mrg2002(fiber_diameter=9 * um), "must be one of 5.7"),
         (lambda: ba.cells.shah2008(celsius=-300), "absolute zero"),
+        (lambda: ba.cells.shah2008(celsius=310.15), "not in kelvin"),
         (lambda: inserted(kv1, g=-1 * MS_CM2), "kv1's g must be non-negative"),
         (lambda: inserted(kv1, g=lambda s: s.distance), "kv1's g must have units"),
         (lambda: inserted(kv1, g=[1, 2] * MS_CM2), "2 values for 101 segments"),
