@@ -34,10 +34,12 @@ class Failure:
 
 Outcomes = Generator[tuple[int, bytes | Failure], None, None]
 
-# The path goes first, so that a worker imports what its parent does.
+# The path goes first, so that a worker imports what its parent does. The libraries are hidden
+# from the garbage collector, whose walks over them would take a third of a start and an exit.
 _START = (
-    "import sys; sys.path[:] = sys.argv[5:]; "
-    "from brianaxon._sweep_pool import serve; serve(*map(int, sys.argv[1:5]))"
+    "import gc, sys; sys.path[:] = sys.argv[5:]; gc.disable(); "
+    "from brianaxon._sweep_pool import serve; gc.freeze(); gc.enable(); "
+    "serve(*map(int, sys.argv[1:5]))"
 )
 _POLL_SECONDS, _GRACE_SECONDS = 0.2, 5
 #: In a worker, the two ends of its parent's pipe of tokens.

@@ -1,5 +1,6 @@
 """A morphology cut into segments, and the ways to name places on it."""
 
+import functools
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
@@ -11,7 +12,7 @@ from numpy.typing import NDArray
 
 from .._checks import Floats, Mask, si, unknown
 from ..errors import ParameterError
-from ._section import NAME
+from ._section import NAME, Section
 from ._tree import Morphology
 
 _LOCATION = re.compile(rf"\s*({NAME})\s*\(\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*\)\s*")
@@ -114,6 +115,16 @@ def split_location(location: Any) -> tuple[str, float]:
     return match[1], abs(float(match[2]))
 
 
+@functools.lru_cache(maxsize=4096)
+def _cut(section: Section, count: int) -> tuple[Floats, Floats, Floats]:
+    """The x and position of each segment, and the integrals over its halves.
+
+    They are kept, because a sweep builds its cell on the same sections at every point.
+    """
+    x = (np.arange(count) + 0.5) / count
+    return x, section._at(x)[:, :3], section._integrals(2 * count).reshape(4, count, 2)
+
+
 class Grid:
     """The segments of a morphology, and the points that their two halves lead to.
 
@@ -146,11 +157,11 @@ class Grid:
                 offset = self.start_distance[joint.section]
                 offset += along * morphology[joint.section]._arc[-1]
             self.start_point[section.name], self.start_distance[section.name] = point, offset
-            x = (np.arange(n) + 0.5) / n
+            x, position, integrals = _cut(section, n)
             xs.append(x)
             distances.append(offset + x * section._arc[-1])
-            positions.append(section._at(x)[:, :3])
-            halves.append(section._integrals(2 * n).reshape(4, n, 2))
+            positions.append(position)
+            halves.append(integrals)
             middles.append(self.first[section.name] + n // 2)
 
         def each(values: list[Any]) -> NDArray[Any]:
