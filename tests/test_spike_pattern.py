@@ -77,7 +77,11 @@ def test_it_runs_on_the_stand_in_from_a_wheel_built_from_git(tmp_path):
     libraries = [path for path in sys.path if path.endswith("-packages")]
     path = os.pathsep.join([str(site), sysconfig.get_path("purelib"), *libraries])
     script = site / "brianaxon" / "scenarios" / "kamaleddin2021" / "spike_pattern.py"
-    command = [sys.executable, "-S", script, "--quick", "--out", "out"]
+    # Nor is the hook run by which setuptools gives Brian2 2.10 its distutils.
+    (site / "start.py").write_text(
+        f"import setuptools, runpy\nrunpy.run_path({str(script)!r}, run_name='__main__')"
+    )
+    command = [sys.executable, "-S", site / "start.py", "--quick", "--out", "out"]
     subprocess.run(command, cwd=tmp_path, env={**os.environ, "PYTHONPATH": path}, check=True)
     assert list(verdicts(tmp_path / "out").values()) == ["met"] * 7
     assert "stand-in" in (tmp_path / "out" / NAME / "run.json").read_text(encoding="utf-8")
