@@ -10,7 +10,7 @@ from .._checks import whole
 from ..cell import Cell
 from ..morphology import Morphology, Region, Section, Segments
 from ..morphology._standin import Arbor, Stem, grow
-from ._trees import Tree, load, noted, with_regions
+from ._trees import Tree, pyramidal
 
 MS_CM2 = msiemens / cm**2
 #: From Shah's rat cell to Kamaleddin's mouse cell: dendritic lengths, their diameters, the soma.
@@ -20,10 +20,7 @@ RAT_TO_MOUSE = (0.668, 0.4, 0.3918)
 def ca1_tree(morphology: Tree | None, seed: int, size: tuple[float, float, float]) -> Morphology:
     """The user's tree in the regions of a CA1 cell, or else a stand-in."""
     seed = whole(seed, "tree_seed")
-    if morphology is None:
-        return _stand_in(seed, size)
-    tree = with_regions(load(morphology), ("soma", "axon", "basal", "apical"), rest="basal")
-    return tree if "apical" in tree.regions else noted(tree, tree, "it has no apical tree")
+    return _stand_in(seed, size) if morphology is None else pyramidal(morphology)
 
 
 @functools.lru_cache(maxsize=8)

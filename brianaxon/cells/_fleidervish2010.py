@@ -10,11 +10,11 @@ from typing import Any
 from brian2 import Quantity, cm, mM, mV, ohm, psiemens, siemens, uF, um
 
 from .. import equations as eq
-from .._checks import si, unknown
+from .._checks import si
 from ..cell import Cell
 from ..errors import ParameterError
 from ..morphology import Morphology, Section
-from ._published import published
+from ._published import check_choice, published
 
 _PS_UM2 = psiemens / um**2
 _NA_OUTSIDE = 151 * mM
@@ -95,9 +95,8 @@ def fleidervish2010(
     """
     if morphology is not None:
         raise ParameterError("fleidervish2010 is made of cylinders, and takes no morphology")
-    for name, choice, known in (("figure", figure, _AXONS), ("values", values, _VALUES)):
-        if not isinstance(choice, str) or choice not in known:
-            raise unknown(name, choice, known)
+    check_choice("figure", figure, _AXONS)
+    check_choice("values", values, _VALUES)
     usual, reduced = _VALUES[values], figure == "4B"
     if reduced and node_gna is not None:
         raise ParameterError("the cell of figure 4B has no node, so node_gna would do nothing")

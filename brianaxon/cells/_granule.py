@@ -6,12 +6,13 @@ from dataclasses import replace
 import numpy as np
 from brian2 import Quantity, cm, kHz, kohm, meter, msiemens, ohm, uF, um
 
-from .._checks import si, unknown, whole
+from .._checks import si, whole
 from ..cell import Cell
 from ..equations import leak
 from ..errors import ParameterError
 from ..morphology import Morphology, Section
 from ..morphology._standin import Arbor, Stem, grow
+from ._published import check_choice
 from ._trees import Tree, load, noted, with_regions, without_axon
 
 MS_CM2 = msiemens / cm**2
@@ -81,8 +82,7 @@ def _with_spines(tree: Morphology, factor: float | None) -> Morphology:
 
 def _axon(tree: Morphology, kind: str, diameter: Quantity) -> list[Section]:
     """It leaves the 0 end of the soma, so that path distance is distance along the axon."""
-    if kind not in ("intact", "bleb"):
-        raise unknown("axon", kind, ("intact", "bleb"))
+    check_choice("axon", kind, ("intact", "bleb"))
     width = si(diameter, meter, "axon_diameter", "positive") / float(um)
     start, end = tree.root._at([0, 1])[:, :3]
     away = start - end if (start != end).any() else np.array([0.0, -1.0, 0.0])

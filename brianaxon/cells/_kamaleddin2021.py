@@ -11,12 +11,12 @@ from dataclasses import replace
 import numpy as np
 from brian2 import Hz, Quantity, cm, meter, mV, ohm, uF, um
 
-from .._checks import si, unknown, whole
+from .._checks import si, whole
 from ..cell import Cell
 from ..equations import Channel, chr2, kap, kdr, km, kv1, leak, na3, nax
 from ..morphology import Morphology, Part, annulus_resistance, myelinated_axon
 from ._ca1 import MS_CM2, RAT_TO_MOUSE, ca1_tree, insert_apical, insert_calcium
-from ._published import published
+from ._published import check_choice, published
 from ._trees import Tree, noted, without_axon
 
 # Inferred: the hillock's length and taper, the outer diameter for all that lies under myelin,
@@ -95,8 +95,7 @@ def kamaleddin2021(
     tree_seed
         Chooses the stand-in tree.
     """
-    if not isinstance(variant, str) or variant not in _VARIANTS:
-        raise unknown("variant", variant, _VARIANTS)
+    check_choice("variant", variant, _VARIANTS)
     scales = {
         kv1: si(kv1_scale, 1, "kv1_scale", "non-negative"),
         km: si(kv7_scale, 1, "kv7_scale", "non-negative"),

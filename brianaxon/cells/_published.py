@@ -2,7 +2,7 @@
 
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import ParamSpec
 
 from .._checks import unknown
@@ -29,3 +29,8 @@ def published(build: Callable[Keywords, Cell]) -> Callable[Keywords, Cell]:
         return cell
 
     return checked
+
+
+def check_choice(name: str, choice: object, known: Collection[str]) -> None:
+    if not isinstance(choice, str) or choice not in known:
+        raise unknown(name, choice, known)

@@ -10,12 +10,12 @@ import numpy as np
 from brian2 import Quantity, mV, um, volt
 from scipy.special import expit
 
-from .._checks import Floats, si, unknown
+from .._checks import Floats, si
 from ..cell import Cell
 from ..equations import k_in, na8, na8_soma, na_gc, na_mf
 from ..errors import ParameterError
 from ._granule import MS_CM2, check_densities, passive_cell, somatodendritic
-from ._published import published
+from ._published import check_choice, published
 from ._trees import Tree
 
 _DENSITIES = ("gna_soma", "gna_proximal", "gna_distal", "gk_soma", "gk_proximal", "gk_distal")
@@ -67,8 +67,7 @@ def scott2014(
     e_k, e_leak
         Reversal potentials. The cell starts at that of the leak.
     """
-    if not isinstance(na_model, str) or na_model not in _CALIBRATED:
-        raise unknown("na_model", na_model, _CALIBRATED)
+    check_choice("na_model", na_model, _CALIBRATED)
     usual, speed = _CALIBRATED[na_model]
     given = (gna_soma, gna_proximal, gna_distal, gk_soma, gk_proximal, gk_distal)
     g = {k: a if b is None else b for k, a, b in zip(_DENSITIES, usual, given, strict=True)}

@@ -48,6 +48,12 @@ def with_regions(tree: Morphology, known: Collection[str], rest: str) -> Morphol
     return _without_clashes(tree)
 
 
+def pyramidal(tree: Tree) -> Morphology:
+    """The user's tree in the regions of a pyramidal cell."""
+    fitted = with_regions(load(tree), ("soma", "axon", "basal", "apical"), rest="basal")
+    return fitted if "apical" in fitted.regions else noted(fitted, fitted, "it has no apical tree")
+
+
 def without_axon(tree: Morphology) -> Morphology:
     """The soma and dendrites. A dendrite that leaves the axon moves to where the axon began."""
     if "axon" not in tree.regions:

@@ -9,7 +9,7 @@ from brian2 import um
 from .._checks import whole
 from ..morphology import Morphology, Section
 from ..morphology._standin import Arbor, Stem, grow
-from ._trees import Tree, load, noted, with_regions, without_axon
+from ._trees import Tree, pyramidal, without_axon
 
 # Name, region, parent, length and diameter in µm, segments. The AIS, isa, is one segment.
 _AXON = (
@@ -33,7 +33,7 @@ AXONAL = tuple(dict.fromkeys(row[1] for row in _AXON))
 def whole_tree(morphology: Tree | None, seed: int) -> Morphology:
     """The user's soma and dendrites, or a stand-in, with the authors' axon at the soma's 0 end."""
     seed = whole(seed, "tree_seed")
-    tree = _stand_in(seed) if morphology is None else _without_axon(load(morphology))
+    tree = _stand_in(seed) if morphology is None else without_axon(pyramidal(morphology))
     sections: dict[str | None, Section] = {None: tree.root}
     for name, region, parent, length, diameter, nseg in _AXON:
         sections[name] = Section.cylinder(
@@ -47,11 +47,6 @@ def whole_tree(morphology: Tree | None, seed: int) -> Morphology:
             direction=(0.4, -1, 0) if name.startswith(("m2", "r2")) else (-0.1, -1, 0),
         )
     return Morphology([*tree, *list(sections.values())[1:]], tree.source)
-
-
-def _without_axon(tree: Morphology) -> Morphology:
-    tree = without_axon(with_regions(tree, ("soma", "axon", "basal", "apical"), rest="basal"))
-    return tree if "apical" in tree.regions else noted(tree, tree, "it has no apical tree")
 
 
 def dendritic_paths(tree: Morphology) -> dict[str, tuple[float, float]]:
