@@ -1,6 +1,10 @@
-"""Small cells for the tests. Each is one build, so the tests share them."""
+"""Small cells for the tests, and the comparison of a cell with its reference tables.
 
-from brian2 import cm, coulomb, mM, mm, mole, ms, msiemens, mV, mwatt, nA, nS, ohm, uF, um
+Each cell is one build, so the tests share them.
+"""
+
+import numpy as np
+from brian2 import cm, coulomb, mM, mm, mole, ms, msiemens, mV, mwatt, nA, nS, ohm, siemens, uF, um
 
 import brianaxon as ba
 from brianaxon.equations import chr2, kdr, leak, nax, sbfi
@@ -87,3 +91,35 @@ def every_stimulus(cell):
     experiment.record("kdr_I", "axon(0.5)", every=0.5 * ms)
     experiment.record_spikes(["soma(0.5)", "axon(0.9)"])
     return experiment
+
+
+def reference_table(paper, shared, name):
+    path = shared / "reference" / paper / name
+    options = {"names": True, "dtype": None, "encoding": "utf-8", "deletechars": ""}
+    return np.genfromtxt(path, delimiter=",", **options)
+
+
+def segment_order(cell, rows):
+    """The segment of each row of a table, which must have every segment once."""
+    order = [cell.index(f"{row['section']}({row['x']})") for row in rows]
+    assert sorted(order) == list(range(len(cell.segments)))
+    return order
+
+
+def passive_columns(cell):
+    """Geometry and passive values, under the names that the reference tables give them."""
+    return {
+        "area_um2": cell.segments.area / um**2,
+        "distance_um": cell.segments.distance / um,
+        "diam_um": cell.segments.diameter / um,
+        "cm_uF_cm2": cell["Cm"] / (uF / cm**2),
+        "Ra_ohm_cm": cell["Ri"] / (ohm * cm),
+        "g_pas_S_cm2": cell["leak_g"] / (siemens / cm**2),
+        "e_pas_mV": cell["leak_E"] / mV,
+    }
+
+
+def assert_segments(cell, rows, columns, **tolerances):
+    order = segment_order(cell, rows)
+    for name, values in columns.items():
+        np.testing.assert_allclose(values[order], rows[name], err_msg=name, **tolerances)

@@ -1,17 +1,16 @@
+from functools import partial
+
 import numpy as np
 import pytest
-from brian2 import Mohm, cm, kohm, ms, msiemens, mV, nS, ohm, pA, siemens, uF, um
+from brian2 import Mohm, cm, kohm, ms, msiemens, mV, nS, pA, uF, um
+from models import assert_segments, passive_columns, reference_table
 
 import brianaxon as ba
 from brianaxon.equations import k_gc, na_gc, na_mf
 from brianaxon.scenarios.schmidthieber2008 import _common, bleb_fit, synaptic_initiation, velocity
 
 MS_CM2, V_S = msiemens / cm**2, mV / ms
-
-
-def table(shared, name):
-    path = shared / "reference/schmidthieber2008" / name
-    return np.genfromtxt(path, delimiter=",", names=True, dtype=None, encoding="utf-8")
+table = partial(reference_table, "schmidthieber2008")
 
 
 def verdicts(study):
@@ -37,22 +36,13 @@ def test_gates(shared, name, channel):
 @pytest.mark.parametrize(("axon", "file"), [("intact", "segments"), ("bleb", "segments_bleb")])
 def test_segments(shared, cell7, axon, file):
     cell, rows = ba.cells.schmidthieber2008(cell7, axon=axon), table(shared, f"{file}.csv.gz")
-    order = [cell.index(f"{row['section']}({row['x']})") for row in rows]
-    assert sorted(order) == list(range(len(cell.segments)))
     sodium = cell["na_mf_g"] + cell["na_gc_g"]
-    for column, values in {
-        "area_um2": cell.segments.area / um**2,
-        "distance_um": cell.segments.distance / um,
-        "diam_um": cell.segments.diameter / um,
-        "cm_uF_cm2": cell["Cm"] / (uF / cm**2),
-        "Ra_ohm_cm": cell["Ri"] / (ohm * cm),
-        "g_pas_S_cm2": cell["leak_g"] / (siemens / cm**2),
-        "e_pas_mV": cell["leak_E"] / mV,
+    active = {
         "gna_mS_cm2": sodium / MS_CM2,
         "gk_mS_cm2": cell["k_gc_g"] / MS_CM2,
         "h_rate_scale": np.fmax(cell["na_mf_h_scale"], cell["na_gc_h_scale"]),
-    }.items():
-        np.testing.assert_allclose(values[order], rows[column], rtol=2e-5, err_msg=column)
+    }
+    assert_segments(cell, rows, passive_columns(cell) | active, rtol=2e-5)
 
 
 def test_slopes_and_velocity_against_the_axonal_density(shared, cell7):

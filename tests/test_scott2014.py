@@ -1,8 +1,10 @@
 import importlib
+from functools import partial
 
 import numpy as np
 import pytest
 from brian2 import cm, mM, ms, msiemens, mV, ohm, second, um, us
+from models import assert_segments, reference_table
 
 import brianaxon as ba
 from brianaxon.equations import ca_pq, k_in, na8, na8_soma
@@ -11,11 +13,7 @@ from brianaxon.scenarios.scott2014 import _common, site_expansion, sodium_imagin
 MS_CM2 = msiemens / cm**2
 SCHEME = ("C1", "C2", "C3", "O", "I1", "I2", "I3", "I4")
 SETS = {"soma": na8_soma, "axon": na8}
-
-
-def table(shared, name):
-    path = shared / "reference/scott2014" / name
-    return np.genfromtxt(path, delimiter=",", names=True, dtype=None, encoding=None, deletechars="")
+table = partial(reference_table, "scott2014")
 
 
 def quick(name, **settings):
@@ -119,8 +117,6 @@ def test_the_calcium_channel_is_in_detailed_balance():
 )
 def test_segments(shared, cell7, model, file):
     cell, rows = ba.cells.scott2014(cell7, na_model=model), table(shared, f"{file}.csv.gz")
-    order = [cell.index(f"{row['section']}({row['x']})") for row in rows]
-    assert sorted(order) == list(range(len(cell.segments)))
     found = {
         "e_pas_mV": cell["leak_E"] / mV,
         "gk_mS_cm2": (cell["k_in_g"] + cell["k_in_axon_g"]) / MS_CM2,
@@ -133,8 +129,7 @@ def test_segments(shared, cell7, model, file):
         soma, axon = (channel.parameters["B2"] for channel in SETS.values())
         weight = (cell["na8_B2"] - soma) / (axon - soma)
         found |= {"gna_mS_cm2": cell["na8_g"] / MS_CM2, "axon_weight": weight}
-    for column, values in found.items():
-        np.testing.assert_allclose(values[order], rows[column], 2e-5, 1e-12, err_msg=column)
+    assert_segments(cell, rows, found, rtol=2e-5, atol=1e-12)
 
 
 @pytest.mark.parametrize(

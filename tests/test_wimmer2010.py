@@ -1,10 +1,12 @@
 """The cell of Wimmer et al. (2010) beside the tables of the authors' code, and its scenarios."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
 from brian2 import Mohm, cm, ms, mV, nA, ohm, pA, pF, second, siemens, uF, uM, um
+from models import assert_segments, reference_table, segment_order
 
 import brianaxon as ba
 from brianaxon import equations as eq
@@ -16,11 +18,7 @@ from brianaxon.scenarios.wimmer2010.temperature import temperature
 
 S_CM2 = siemens / cm**2
 SOMA = "soma(0.5)"
-
-
-def read(shared, name):
-    path = shared / "reference" / "wimmer2010" / name
-    return np.genfromtxt(path, delimiter=",", names=True, dtype=None, encoding="utf-8")
+read = partial(reference_table, "wimmer2010")
 
 
 @pytest.fixture(scope="module")
@@ -72,8 +70,8 @@ def test_every_gate_is_the_authors(shared):
 
 def test_every_segment_is_the_authors(shared, tree):
     table, cell = read(shared, "segments.csv.gz"), ba.cells.wimmer2010(tree)
-    order = [cell.index(f"{row['section']}({row['x']})") for row in table]
-    assert sorted(order) == list(range(829)) == list(range(len(cell.segments)))
+    order = segment_order(cell, table)
+    assert len(order) == 829
     assert list(cell.segments.region[order]) == list(table["region"])
     ours = {
         "area_um2": cell.segments.area / um**2,
@@ -107,8 +105,7 @@ def test_every_segment_is_the_authors(shared, tree):
     }
     ours |= {column: cell[f"{name}_g"] / S_CM2 for column, name in conductances.items()}
     ours |= {column: cell[f"{name}_P"] / (cm / second) for column, name in permeabilities.items()}
-    for column, values in ours.items():
-        np.testing.assert_allclose(values[order], table[column], rtol=1e-5, err_msg=column)
+    assert_segments(cell, table, ours, rtol=1e-5)
     sodium = (cell["nax_g"] + cell["nax_ais_g"]) / S_CM2
     np.testing.assert_allclose(sodium[order], table["gbar_na3Mig"] + table["gbar_naxMig"], 1e-5)
 
