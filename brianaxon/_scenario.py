@@ -139,8 +139,7 @@ class Study:
     def _absorb(self, outcome: tuple[dict[str, Any], dict[str, Any]]) -> dict[str, Any]:
         values, notes = outcome
         self.trees += [tree for tree in notes["trees"] if tree not in self.trees]
-        for sentence in notes["assumptions"]:
-            self.assume(sentence)
+        self.assume(*notes["assumptions"])
         self.claims += notes["claims"]
         self.results |= notes["results"]
         self.tables |= notes["tables"]
@@ -168,10 +167,11 @@ class Study:
         else:
             self.claims.append(Claim(*facts, "calibrated" if fitted else "met", fitted))
 
-    def assume(self, sentence: str) -> None:
-        """Note something that the paper does not give, or that a reader should know."""
-        if sentence not in self.assumptions:
-            self.assumptions.append(sentence)
+    def assume(self, *sentences: str) -> None:
+        """Note what the paper does not give, or what a reader should know. Each is kept once."""
+        for sentence in sentences:
+            if sentence not in self.assumptions:
+                self.assumptions.append(sentence)
 
     def table(self, name: str, /, **columns: Any) -> None:
         """Keep columns of equal length, which are saved as ``name.csv`` with their units."""
@@ -207,7 +207,11 @@ class Scenario:
 
     @property
     def takes_morphology(self) -> bool:
-        return self.cell is not None and "morphology" in _defaults(self.cell)
+        """Whether the cell has that keyword, and does not annotate it as always ``None``."""
+        if self.cell is None or "morphology" not in _defaults(self.cell):
+            return False
+        annotation = inspect.signature(self.cell).parameters["morphology"].annotation
+        return annotation not in (None, "None")
 
     @property
     def _own_defaults(self) -> dict[str, Any]:
@@ -237,6 +241,7 @@ class Scenario:
         own = {name: value for name, value in settings.items() if name in self._own_defaults}
         with plot.style():
             study.figure = self.function(study, **own)
+            plot._set_minus_signs(study.figure)
             plot.sign(study.figure, "; ".join([self.name, *study.trees]))
         return study
 
@@ -253,7 +258,7 @@ def scenario(
     """Make a `Scenario` of a function that takes a `Study` and returns a figure.
 
     ``reproduces`` names the paper's figure. The keywords of ``cell`` and those of the function
-    can be set by the user.
+    can be set by the user. To give the cell other defaults, wrap it in `functools.partial`.
     """
     return lambda function: Scenario(function, reproduces, cell)
 

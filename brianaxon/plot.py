@@ -1,6 +1,7 @@
 """One style for all figures, and the drawings that scenarios share."""
 
 import itertools
+import re
 from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager
 from typing import Any
@@ -13,6 +14,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.text import Text
 
 from ._checks import si, unknown
 from ._quantities import in_usual_unit
@@ -40,6 +42,8 @@ _STYLE: Any = {
     "axes.titlelocation": "left",
     "axes.titlesize": 11,
     "axes.formatter.useoffset": False,
+    "figure.constrained_layout.h_pad": 0.08,
+    "figure.constrained_layout.w_pad": 0.07,
     "figure.constrained_layout.use": True,
     "figure.titlesize": 14,
     "font.size": 10,
@@ -50,7 +54,7 @@ _STYLE: Any = {
     "lines.markersize": 4,
     "savefig.dpi": 150,
 }
-_REGION_COLOURS = {"soma": "black", "ais": "red", "node": "red"}
+_REGION_COLOURS = {"soma": "black", "ais": "red", "ais_distal": "red", "node": "red"}
 _KEY = {"black": "soma", "grey": "dendrites", "blue": "axon", "red": "AIS and nodes"}
 _AXONAL = ("axon", "hillock", "pnj", "jxp", "ind", "myelin", "mysa", "flut", "stin", "bleb")
 
@@ -74,6 +78,13 @@ def sign(figure: Figure, text: str) -> None:
     figure.supxlabel(
         text, x=0.995, ha="right", fontsize=8, color="0.35", parse_math=False, wrap=True
     )
+
+
+def _set_minus_signs(figure: Figure) -> None:
+    """Give negative numbers in titles and legends the sign that they have on the ticks."""
+    for text in figure.findobj(Text):
+        if "$" not in text.get_text():
+            text.set_text(re.sub(r"(?<![^\s(])-(?=\d)", "−", text.get_text()))
 
 
 def curve(
@@ -142,6 +153,9 @@ def draw_cell(
         drawing.set_color([COLOURS[name] for name in names])
         # A node is a thousandth of the axon's length, and would not show as a line.
         axes.plot(*position[regions == "node"].T, "o", color=COLOURS["red"], markersize=3)
+        # Nor would a small soma, under the dendrites that leave it.
+        if len(soma := position[regions == "soma"]):
+            axes.plot(*soma[len(soma) // 2], "o", color=COLOURS["black"], markersize=4)
         keys = [
             Line2D([], [], color=COLOURS[c], label=text) for c, text in _KEY.items() if c in names
         ]

@@ -1,11 +1,13 @@
 """The cell of Fleidervish et al. (2010) beside the authors' tables, and its scenarios."""
 
 import importlib
+from functools import partial
 
 import numpy as np
 import pytest
-from brian2 import cm, mM, ms, mV, ohm, second, siemens, uF, um, volt
+from brian2 import cm, mM, ms, mV, second, um, volt
 from brian2.units.constants import faraday_constant
+from models import assert_segments, passive_columns, reference_table
 
 import brianaxon as ba
 from brianaxon import equations as eq
@@ -13,12 +15,7 @@ from brianaxon.scenarios.fleidervish2010 import _common as protocol
 from brianaxon.scenarios.fleidervish2010._common import AIS, FC_UM2, PS_UM2, SOMA
 
 fleidervish2010 = ba.cells.fleidervish2010
-
-
-def read(shared, name):
-    path = shared / "reference" / "fleidervish2010" / name
-    options = {"names": True, "dtype": None, "encoding": "utf-8", "deletechars": ""}
-    return np.genfromtxt(path, delimiter=",", **options)
+read = partial(reference_table, "fleidervish2010")
 
 
 def run(name, **settings):
@@ -57,21 +54,13 @@ def test_the_persistent_channel_is_shifted_as_printed():
 
 def test_every_segment_is_the_authors(shared):
     table, cell = read(shared, "segments.csv.gz"), fleidervish2010()
-    order = [cell.index(f"{row['section']}({row['x']})") for row in table]
-    assert sorted(order) == list(range(690)) == list(range(len(cell.segments)))
-    for column, values in {
-        "area_um2": cell.segments.area / um**2,
-        "distance_um": cell.segments.distance / um,
-        "diam_um": cell.segments.diameter / um,
-        "cm_uF_cm2": cell["Cm"] / (uF / cm**2),
-        "Ra_ohm_cm": cell["Ri"] / (ohm * cm),
-        "g_pas_S_cm2": cell["leak_g"] / (siemens / cm**2),
-        "e_pas_mV": cell["leak_E"] / mV,
+    assert len(table) == 690
+    densities = {
         "gna_pS_um2": cell["na_l5_g"] / PS_UM2,
         "gkv_pS_um2": cell["kv_l5_g"] / PS_UM2,
         "gkv1_pS_um2": cell["kv1_l5_g"] / PS_UM2,
-    }.items():
-        np.testing.assert_allclose(values[order], table[column], rtol=1e-6, err_msg=column)
+    }
+    assert_segments(cell, table, passive_columns(cell) | densities, rtol=1e-6)
 
 
 def test_the_profile_along_the_axon_is_the_authors(shared):
@@ -154,7 +143,7 @@ def test_a_bad_value_is_refused_by_name(keywords):
     ("name", "verdicts"),
     [
         ("single_spike", "missed missed met met"),
-        ("density_ratio", "met met met"),
+        ("density_ratio", "calibrated met met"),
         ("node", "missed met met"),
         ("diffusion_correction", "missed met met met"),
         ("purkinje", "met met"),
@@ -178,6 +167,7 @@ def test_a_scenario_gives_its_verdicts(name, verdicts):
         ("node", {"diffusion": 1.2 * um**2 / ms}, 0, "met"),
         ("purkinje", {"diffusion": 0 * um**2 / ms}, 1, "missed"),
         ("persistent", {"ais_gnap": 0 * PS_UM2}, 0, "missed"),
+        ("persistent", {"ais_gnap": 0 * PS_UM2}, 1, "missed"),
         ("sbfi", {"sbfi": 20 * mM}, 0, "missed"),
         ("density_ratio", {"figure": "3A"}, 0, "missed"),
     ],
@@ -194,3 +184,11 @@ def test_the_measured_corrections_are_the_authors():
 def test_there_is_no_image_without_dye():
     with pytest.raises(ba.ParameterError, match="sbfi must be above zero"):
         run("sbfi", sbfi=0 * mM)
+
+
+def test_a_scenario_knows_which_cells_take_a_tree():
+    def takes(cell):
+        return ba.scenario("none", cell)(run).takes_morphology
+
+    assert takes(ba.cells.shah2008) and takes(partial(ba.cells.shah2008, celsius=28))
+    assert not takes(ba.cells.mrg2002)

@@ -6,6 +6,7 @@ tree at the same time step.
 
 import csv
 import json
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -58,6 +59,17 @@ def assert_threshold(cell, make, at, value, within, response=lambda r: len(r.spi
     """Two runs that bracket a threshold are cheaper than a search."""
     assert not response(respond(cell, make(value - within), at))
     assert response(respond(cell, make(value + within), at))
+
+
+def test_a_spike_that_lingers_in_the_hillock_keeps_its_origin():
+    trains = {
+        SOMA: [12.5, 31.8, 50],
+        "hillock(0.5)": [12.4, 30.2],
+        "ais(0.5)": [10.3, 30],
+        "node0(0.5)": [10, 30.3],
+    }
+    result = SimpleNamespace(spike_sites=list(trains), spikes=lambda at: trains[at] * ms)
+    assert spikes_at(result).origins == ["node0", "ais", "soma"]
 
 
 def test_the_soma_fires_repetitively(cell):
@@ -275,7 +287,7 @@ def test_prepulse(tmp_path):
 def test_light_scatter(tmp_path):
     output = Output("light_scatter", tmp_path)
     output.expect(
-        met=12,
+        met=11,
         missed=[
             "opens 60 %",
             "The membrane is shared",
@@ -284,7 +296,7 @@ def test_light_scatter(tmp_path):
             "Scattering adds spikes",
             "Scattering lowers the threshold",
         ],
-        calibrated=["comparable currents", "without scattering"],
+        calibrated=["area under", "comparable currents", "without scattering"],
     )
     # The reasons that the misses give.
     with_h, without_h = output.column("local_threshold_713um", "threshold (mW/mm2)")

@@ -11,8 +11,7 @@ from scipy.signal import lfilter
 import brianaxon as ba
 from brianaxon._output import write_study
 from brianaxon.scenarios.kamaleddin2021 import _common, _noise
-from brianaxon.scenarios.kamaleddin2021._common import AIS, FAR_NODE, MW_MM2, SOMA
-from brianaxon.scenarios.kamaleddin2021._noise import NODE
+from brianaxon.scenarios.kamaleddin2021._common import AIS, FAR_NODE, MW_MM2, NODE, SOMA
 from brianaxon.scenarios.kamaleddin2021.axial_current import axial_current
 from brianaxon.scenarios.kamaleddin2021.kv1_density import kv1_density
 from brianaxon.scenarios.kamaleddin2021.length_constant import length_constant, measure
@@ -141,6 +140,7 @@ def test_noise_filter(tmp_path):
     assert verdicts(study, "quiet", "printed") == ["missed", "missed"]
     assert verdicts(study, "quiet", "weak") == ["missed", "calibrated"]
     assert verdicts(study, "quiet", "literal") == ["calibrated", "calibrated"]
+    assert "met" not in verdicts(study, "weak") + verdicts(study, "literal")
     # The reason given for the miss: the mean alone makes the AIS fire.
     scan = study.tables["rates_by_sd"]
     steady = (scan["case"] == "AIS, fast") & (scan["sd"] == 0 * nA)

@@ -1,42 +1,28 @@
 """The stimuli and the measurements that the experiments of this paper share."""
 
-import functools
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from brian2 import Quantity, coulomb, mM, ms, nA, psiemens, um
+from matplotlib.axes import Axes
 
 import brianaxon as ba
+from brianaxon.morphology import Segments
+from brianaxon.scenarios._drawing import shades
+from brianaxon.scenarios._numbers import within
 
 PS_UM2, FC_UM2 = psiemens / um**2, 1e-15 * coulomb / um**2
 SOMA, AIS = "soma(0.5)", "ais(0.5)"
 START = 10 * ms
 #: The time between samples of a concentration, and the step of a run that follows its decay.
 SAMPLE, LONG_DT = 0.5 * ms, 0.025 * ms
-COLOURS = {
-    region: ba.plot.COLOURS[colour]
-    for region, colour in (
-        ("soma", "black"),
-        ("ais", "red"),
-        ("node", "blue"),
-        ("apical", "green"),
-        ("basal", "orange"),
-    )
-}
-NAMES = {"soma": "soma", "ais": "AIS", "node": "node", "apical": "apical", "basal": "basal"}
 RISE = "rise of [Na⁺]ᵢ"
 ABOUT = 'Where the paper says "about", we allow 15 %.'
 PULSES = "Each spike is evoked by 1.5 nA for 3 ms at the soma, as in the authors' code for Fig. 3A."
 
 
-def cell_with(**defaults: Any) -> Callable[..., ba.Cell]:
-    """The paper's cell, which takes no morphology, with other defaults that the user can set."""
-    return functools.partial(ba.cells.fleidervish2010, None, **defaults)
-
-
 def about(measured: Quantity | float, published: Quantity | float) -> bool:
-    return bool(abs(measured / published - 1) <= 0.15)
+    return within(measured, published, 0.15)
 
 
 def time_step(study: ba.Study) -> Quantity:
@@ -93,18 +79,38 @@ def in_ms(time: Quantity) -> str:
     return f"{time / ms:.3g} ms" if np.isfinite(time) else "longer than the run"
 
 
-def draw_rise(axes: Any, result: ba.Result, location: str, **options: Any) -> None:
+def draw_rise(axes: Axes, result: ba.Result, location: str, **options: Any) -> None:
     t = result.times(f"nai@{location}")
     ba.plot.curve(axes, t, change(result, location), labels=("time", RISE), **options)
 
 
-def draw_map(axes: Any, result: ba.Result, segments: Any, until: Quantity | None = None) -> None:
-    """The rise over distance and time. The soma lies at negative distances."""
+def draw_map(
+    axes: Axes, result: ba.Result, segments: Segments, until: Quantity | None = None
+) -> None:
+    """The rise over distance and time."""
     t = result.times(f"nai@{segments.locations[0]}")
     shown = t <= (t[-1] if until is None else until)
-    x = np.where(segments.region == "soma", -1, 1) * (segments.distance / um)
-    order = np.argsort(x)
-    rise = (rises(result, segments.locations) / mM)[order][:, shown]
-    image = axes.pcolormesh(t[shown] / ms, x[order], rise, shading="nearest", rasterized=True)
+    x, rise = _along_axon(result, segments)
+    image = axes.pcolormesh(
+        t[shown] / ms, x / um, rise[:, shown] / mM, shading="nearest", rasterized=True
+    )
     axes.figure.colorbar(image, ax=axes, label=f"{RISE} (mM)")
     axes.set(xlabel="time (ms)", ylabel="distance along the axon (µm)")
+
+
+def draw_profiles(
+    axes: Axes, result: ba.Result, segments: Segments, since: Quantity, delays: Quantity
+) -> None:
+    """The rise over distance, at some delays after one time."""
+    t, (x, rise) = result.times(f"nai@{segments.locations[0]}"), _along_axon(result, segments)
+    labels = ("distance along the axon", RISE)
+    for delay, colour in zip(delays, shades(len(delays)), strict=True):
+        profile = rise[:, np.argmin(abs(t - since - delay))]
+        ba.plot.curve(axes, x, profile, labels=labels, color=colour, label=f"{delay / ms:g} ms")
+
+
+def _along_axon(result: ba.Result, segments: Segments) -> tuple[Quantity, Quantity]:
+    """Distances in order, with the soma at negative ones, and the rise at each."""
+    x = np.where(segments.region == "soma", -1, 1) * segments.distance
+    order = np.argsort(x)
+    return x[order], rises(result, segments.locations)[order]

@@ -3,14 +3,17 @@
 from typing import Any
 
 import numpy as np
-from brian2 import ms, second, volt
+from brian2 import ms
 from matplotlib.figure import Figure
 
 import brianaxon as ba
+from brianaxon.scenarios._drawing import MARKERS, PUBLISHED_LINE, region_line, shades
+from brianaxon.scenarios._numbers import V_S
 from brianaxon.scenarios.fleidervish2010 import _common as shared
 from brianaxon.scenarios.fleidervish2010._common import AIS, FC_UM2, SOMA, START
+from brianaxon.sweep import Table
 
-V_S = volt / second
+DRAWN, FACTOR = [0.05, 0.2, 1, 3], "k, the factor on the time constant"
 SOURCE = "Fig. 8a; the methods define k and give no result for it"
 
 
@@ -26,22 +29,21 @@ def spike(study: ba.Study, k: float) -> dict[str, Any]:
         "upstroke": shared.upstroke(result),
         "peak": v.max(),
         "half_width": widths[0] if len(widths) else np.nan * ms,
-        "soma_fC_um2": shared.charge(result, SOMA) / FC_UM2,
-        "ais_fC_um2": shared.charge(result, AIS) / FC_UM2,
+        "charge_soma": shared.charge(result, SOMA),
+        "charge_ais": shared.charge(result, AIS),
     }
 
 
-@ba.scenario("Fig. 8a", cell=shared.cell_with())
+@ba.scenario("Fig. 8a", cell=ba.cells.fleidervish2010)
 def activation_speed(study: ba.Study) -> Figure:
     """How the speed of sodium activation shapes the spike and its sodium charge."""
-    study.assume(shared.PULSES)
-    study.assume(shared.ABOUT)
+    study.assume(shared.PULSES, shared.ABOUT)
     study.assume("The values of k are ours, around the paper's 0.2. Half-width is from rest.")
-    factors = [0.05, 0.2, 1, 3] if study.quick else [0.05, 0.1, 0.2, 0.35, 0.6, 1, 2, 3]
+    factors = DRAWN if study.quick else [0.05, 0.1, 0.2, 0.35, 0.6, 1, 2, 3]
     table = study.sweep(spike, k=factors)
     study.table("spikes", **table)
 
-    upstroke, charge = table["upstroke"], table["soma_fC_um2"]
+    upstroke, charge = table["upstroke"], table["charge_soma"] / FC_UM2
     ends = f"from k = {factors[0]} to {factors[-1]}"
     study.claim(
         "Slower activation slows the upstroke",
@@ -55,25 +57,29 @@ def activation_speed(study: ba.Study) -> Figure:
         "With k = 0.2 the somatic spike rises at about 500 V/s and takes about 12 fC/µm²",
         "Methods",
         published="~500 V/s and ~12 fC/µm²",
-        measured=f"{usual['upstroke'] / V_S:.0f} V/s and {usual['soma_fC_um2']:.2f} fC/µm²",
-        holds=shared.about(usual["upstroke"], 500 * V_S) and shared.about(usual["soma_fC_um2"], 12),
+        measured=f"{usual['upstroke'] / V_S:.0f} V/s and "
+        f"{usual['charge_soma'] / FC_UM2:.2f} fC/µm²",
+        holds=shared.about(usual["upstroke"], 500 * V_S)
+        and shared.about(usual["charge_soma"], 12 * FC_UM2),
         if_missed="The authors' code misses both at its own k of 0.25. Here the somatic charge is "
         f"{charge.min():.1f} to {charge.max():.1f} fC/µm² {ends}.",
     )
     return _figure(study, table)
 
 
-def _figure(study: ba.Study, table: Any) -> Figure:
+def _figure(study: ba.Study, table: Table) -> Figure:
     figure, panels = ba.plot.mosaic(
         [["v", "current", "phase"], ["upstroke", "half_width", "charge"]],
         "The speed of sodium activation, the spike and its charge",
         (14, 8),
     )
     window = (START + 0.5 * ms, START + 4 * ms)
-    for k, colour in zip((0.05, 0.2, 1, 3), ba.plot.COLOURS.values(), strict=False):
+    for k, colour in zip(DRAWN, shades(len(DRAWN)), strict=True):
         result, look = study.results[f"k_{k:g}"], {"color": colour, "label": f"k = {k:g}"}
         ba.plot.trace(panels["v"], result, f"v@{SOMA}", window, **look)
-        ba.plot.trace(panels["current"], result, f"I_na@{SOMA}", window, ylabel="I Na", **look)
+        ba.plot.trace(
+            panels["current"], result, f"I_na@{SOMA}", window, ylabel="Na⁺ current", **look
+        )
         phase = ba.analysis.phase_plane(result.t, result[f"v@{SOMA}"])
         ba.plot.curve(panels["phase"], *phase, labels=("V", "dV/dt"), **look)
     panels["v"].set_title("The somatic spike")
@@ -81,19 +87,20 @@ def _figure(study: ba.Study, table: Any) -> Figure:
     panels["current"].legend(loc="lower right")
     panels["phase"].set_title("Its phase plane")
     for name, label in (("upstroke", "steepest rise"), ("half_width", "half-width")):
-        ba.plot.curve(panels[name], table["k"], table[name], "o-", labels=("k", label))
+        ba.plot.curve(panels[name], table["k"], table[name], "o-", labels=(FACTOR, label))
         panels[name].set_title(label.capitalize())
-    for region in ("soma", "ais"):
-        look = {"color": shared.COLOURS[region], "label": shared.NAMES[region]}
-        charge, labels = table[f"{region}_fC_um2"], ("k", "charge (fC/µm²)")
-        ba.plot.curve(panels["charge"], table["k"], charge, "o-", labels=labels, **look)
+    for region, marker in zip(("soma", "ais"), MARKERS, strict=False):
+        charge, labels = table[f"charge_{region}"], (FACTOR, "charge")
+        ba.plot.curve(
+            panels["charge"], table["k"], charge, marker, labels=labels, **region_line(region)
+        )
     panels["charge"].set_title("Sodium charge")
     for name, level in (("upstroke", 500), ("charge", 12)):
-        panels[name].axhline(level, linestyle="--", color="0.6", label="printed for the soma")
-        panels[name].legend()
+        panels[name].axhline(level, label="published for the soma", **PUBLISHED_LINE)
+        panels[name].legend(loc="center left" if name == "charge" else "upper right")
     for name in ("upstroke", "half_width", "charge"):
         panels[name].set(xscale="log", ylim=(0, None))
-        panels[name].set_xticks([0.05, 0.2, 1, 3], labels=["0.05", "0.2", "1", "3"])
+        panels[name].set_xticks(DRAWN, labels=[f"{k:g}" for k in DRAWN])
     return figure
 
 

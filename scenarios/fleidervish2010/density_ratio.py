@@ -1,5 +1,6 @@
 """Fig. 4B: sodium in soma and AIS during a train, for several densities in the AIS."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -7,8 +8,10 @@ from brian2 import mM, ms, nA
 from matplotlib.figure import Figure
 
 import brianaxon as ba
+from brianaxon.scenarios._drawing import shades
 from brianaxon.scenarios.fleidervish2010 import _common as shared
 from brianaxon.scenarios.fleidervish2010._common import PS_UM2, SOMA
+from brianaxon.sweep import Table
 
 PULSES, INTERVAL, END = 10, 50 * ms, 1000 * ms
 #: Where the authors plot the AIS.
@@ -34,7 +37,7 @@ def train(study: ba.Study, ratio: float) -> dict[str, Any]:
     }
 
 
-@ba.scenario("Fig. 4B", cell=shared.cell_with(figure="4B"))
+@ba.scenario("Fig. 4B", cell=partial(ba.cells.fleidervish2010, figure="4B"))
 def density_ratio(study: ba.Study) -> Figure:
     """A thin AIS gains far more sodium than the soma, even at the soma's channel density."""
     study.assume(shared.ABOUT)
@@ -53,6 +56,8 @@ def density_ratio(study: ba.Study) -> Figure:
         published=f"{PULSES} spikes at 20 Hz",
         measured=", ".join(str(count) for count in table["spikes"]) + " at rising densities",
         holds=(table["spikes"] == PULSES).all(),
+        fitted="Of the two sets of potassium densities in the authors' file, this is the one with "
+        "which the cell fires.",
     )
     contrast = equal["rise_ais"] / equal["rise_soma"]
     study.claim(
@@ -74,7 +79,7 @@ def density_ratio(study: ba.Study) -> Figure:
     return _figure(study, table)
 
 
-def _figure(study: ba.Study, table: Any) -> Figure:
+def _figure(study: ba.Study, table: Table) -> Figure:
     figure, panels = ba.plot.mosaic(
         [["v", "v", "v"], [AIS, SOMA, "ratio"]],
         "Sodium during a train, against the density of channels in the AIS",
@@ -83,18 +88,18 @@ def _figure(study: ba.Study, table: Any) -> Figure:
     )
     ba.plot.trace(panels["v"], study.results["ratio_1"], f"v@{SOMA}", ylabel="V at the soma")
     panels["v"].set_title("Ten pulses at 20 Hz, with equal densities")
-    for ratio, colour in zip(table["ratio"], ba.plot.COLOURS.values(), strict=False):
+    for ratio, colour in zip(table["ratio"], shades(len(table.rows)), strict=True):
         for at in (AIS, SOMA):
             result = study.results[f"ratio_{ratio:g}"]
             shared.draw_rise(panels[at], result, at, color=colour, label=f"{ratio:g}")
     panels[AIS].set_title("The AIS, at 0.4 of its length")
     panels[SOMA].set_title("The soma")
     panels[SOMA].legend(title="density, AIS / soma", loc="lower right")
-    for values, label in (
-        (table["rise_ais"] / table["rise_soma"], "peak rise"),
-        (table["charge_ratio"], "charge per area"),
+    for values, line, label in (
+        (table["rise_ais"] / table["rise_soma"], "o-", "peak rise"),
+        (table["charge_ratio"], "s--", "charge per area"),
     ):
-        panels["ratio"].plot(table["ratio"], values, "o-", label=label)
+        panels["ratio"].plot(table["ratio"], values, line, label=label)
     panels["ratio"].set(xlabel="density, AIS / soma", ylabel="AIS / soma", xticks=table["ratio"])
     panels["ratio"].set(title="Concentration overstates the flux", ylim=(0, None))
     panels["ratio"].legend()

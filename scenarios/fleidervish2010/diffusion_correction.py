@@ -7,6 +7,7 @@ from brian2 import Quantity, ms, um
 from matplotlib.figure import Figure
 
 import brianaxon as ba
+from brianaxon.scenarios._drawing import shades
 from brianaxon.scenarios.fleidervish2010 import _common as shared
 from brianaxon.scenarios.fleidervish2010._common import AIS, SOMA, START
 
@@ -28,11 +29,10 @@ def peak_profile(study: ba.Study, train: str, diffusing: bool) -> dict[str, Any]
     }
 
 
-@ba.scenario("Methods, the correction for diffusion", cell=shared.cell_with())
+@ba.scenario("Methods, the correction for diffusion", cell=ba.cells.fleidervish2010)
 def diffusion_correction(study: ba.Study) -> Figure:
     """The peak of sodium along the AIS, with and without diffusion, for three trains."""
-    study.assume(shared.PULSES)
-    study.assume(shared.ABOUT)
+    study.assume(shared.PULSES, shared.ABOUT)
     study.assume("The longer train is ours: 30 spikes, 30 ms apart.")
     table = study.sweep(peak_profile, train=list(TRAINS), diffusing=[True, False])
     x, peaks = table["distance"][0], table["peak"].reshape(len(TRAINS), 2, -1)
@@ -90,22 +90,23 @@ def _figure(study: ba.Study, x: Quantity, peaks: Quantity, kept: dict[str, np.nd
         (15, 7.5),
         width_ratios=[1, 1, 1, 1.4],
     )
+    colours = shades(len(TRAINS))
     for k, (train, (count, interval)) in enumerate(TRAINS.items()):
-        title, colour = f"{count} spikes, {interval / ms:g} ms apart", f"C{k}"
+        title, colour = f"{count} spikes, {interval / ms:g} ms apart", colours[k]
         for word, line, profile in zip(("with", "without"), ("-", "--"), peaks[k], strict=True):
             look = {"color": colour, "linestyle": line, "label": f"{word} diffusion"}
             result = study.results[f"{train}_{word}_diffusion"]
             shared.draw_rise(panels[train], result, AIS, **look)
             labels = ("distance from the soma", f"peak {shared.RISE}")
             ba.plot.curve(panels[f"{train} peaks"], x, profile, labels=labels, **look)
-        panels[train].set_title(f"{title}, at the centre")
+        panels[train].set_title(f"{title}\nat the centre of the AIS")
         panels[train].legend(loc="upper left")
         panels[f"{train} peaks"].set(title="Along the AIS", ylim=(0, None))
         labels = ("distance from the soma", "peak with diffusion, % of that without")
         ba.plot.curve(
             panels["kept"], x, 100 * kept[train], labels=labels, color=colour, label=title
         )
-    panels["kept"].plot(x.mean() / um, 70, "s", color="C1", label="printed for 10 spikes")
+    panels["kept"].plot(x.mean() / um, 70, "D", color=colours[1], label="published for 10 spikes")
     panels["kept"].set(title="The share that is left", ylim=(0, 105))
     panels["kept"].legend(loc="lower right")
     return figure

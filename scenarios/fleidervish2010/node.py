@@ -1,5 +1,6 @@
 """Fig. 6B: sodium enters at the first node, and is soon spread under the myelin."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,8 +9,10 @@ from brian2.units.constants import faraday_constant
 from matplotlib.figure import Figure
 
 import brianaxon as ba
+from brianaxon.scenarios._drawing import MARKERS, region_line, shades
 from brianaxon.scenarios.fleidervish2010 import _common as shared
 from brianaxon.scenarios.fleidervish2010._common import AIS, PS_UM2, START
+from brianaxon.sweep import Table
 
 NODE, END, LATER = "node(0.5)", 50 * ms, 10 * ms
 SOURCE = "Fig. 6B, as the authors' code gives it"
@@ -27,7 +30,7 @@ def peaks(study: ba.Study, node_gna: Quantity) -> dict[str, Any]:
     }
 
 
-@ba.scenario("Fig. 6B", cell=shared.cell_with(figure="6B"))
+@ba.scenario("Fig. 6B", cell=partial(ba.cells.fleidervish2010, figure="6B"))
 def node(study: ba.Study) -> Figure:
     """Sodium entry at the first node and its fast dispersal, against the nodal density."""
     study.assume(shared.ABOUT)
@@ -82,30 +85,25 @@ def node(study: ba.Study) -> Figure:
 
 
 def _figure(
-    study: ba.Study, result: ba.Result, axon: ba.morphology.Segments, peak: Quantity, table: Any
+    study: ba.Study, result: ba.Result, axon: ba.morphology.Segments, peak: Quantity, table: Table
 ) -> Figure:
     figure, panels = ba.plot.mosaic(
         [["map", "profile"], ["traces", "peaks"]], "Sodium at the first node", (12.5, 8.5)
     )
     shared.draw_map(panels["map"], result, axon, until=START + 15 * ms)
     panels["map"].set(title="AIS, myelin and node", xlim=(START / ms, None))
-    t, rise = result.times(f"nai@{NODE}"), shared.rises(result, axon.locations)
-    for delay, shade in ((0.4, "0"), (1.2, "0.3"), (5, "0.55"), (10, "0.75")):
-        profile = rise[:, np.argmin(abs(t - peak - delay * ms))]
-        look = {"color": shade, "label": f"{delay:g} ms"}
-        labels = ("distance along the axon", shared.RISE)
-        ba.plot.curve(panels["profile"], axon.distance, profile, labels=labels, **look)
+    shared.draw_profiles(panels["profile"], result, axon, peak, [0.4, 1.2, 5, 10] * ms)
     panels["profile"].set_title("The same, at four times")
     panels["profile"].legend(title="after the spike", loc="upper center", bbox_to_anchor=(0.6, 1))
-    for density, colour in zip(table["node_gna"] / PS_UM2, ba.plot.COLOURS.values(), strict=False):
+    for density, colour in zip(table["node_gna"] / PS_UM2, shades(len(table.rows)), strict=True):
         each = study.results[f"node_{density:g}"]
         shared.draw_rise(panels["traces"], each, NODE, color=colour, label=f"{density:g} pS/µm²")
     panels["traces"].set(title="The node, at several densities", xlim=(START / ms, None))
     panels["traces"].legend()
-    for region in ("node", "ais"):
-        look = {"color": shared.COLOURS[region], "label": shared.NAMES[region]}
+    for region, marker in zip(("node", "ais"), MARKERS, strict=False):
+        look = region_line(region)
         x, labels = table["node_gna"] / PS_UM2, ("density in the node (pS/µm²)", shared.RISE)
-        ba.plot.curve(panels["peaks"], x, table[f"rise_{region}"], "o-", labels=labels, **look)
+        ba.plot.curve(panels["peaks"], x, table[f"rise_{region}"], marker, labels=labels, **look)
     panels["peaks"].set(title="Peaks", xlim=(0, None), ylim=(0, None))
     panels["peaks"].legend()
     return figure

@@ -1,5 +1,6 @@
 """Methods: sodium enters below threshold through channels that do not inactivate."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from matplotlib.figure import Figure
 import brianaxon as ba
 from brianaxon.scenarios.fleidervish2010 import _common as shared
 from brianaxon.scenarios.fleidervish2010._common import AIS, PS_UM2, SOMA, START
+from brianaxon.sweep import Table
 
 LENGTH, END, SHOWN = 500 * ms, 800 * ms, -60 * mV
 SOURCE = "Methods, which define the channel and give no result for it"
@@ -33,11 +35,14 @@ def hold(study: ba.Study, present: bool, level: Quantity) -> dict[str, Any]:
         "spikes": len(result.spikes(AIS)),
         "rise_ais": shared.change(result, AIS).max(),
         "rise_soma": shared.change(result, SOMA).max(),
+        "late_current": late,
         "late_over_early_current": float(late / early),
     }
 
 
-@ba.scenario("Methods, the persistent current", cell=shared.cell_with(ais_gnap=40 * PS_UM2))
+@ba.scenario(
+    "Methods, the persistent current", cell=partial(ba.cells.fleidervish2010, ais_gnap=40 * PS_UM2)
+)
 def persistent(study: ba.Study) -> Figure:
     """Below threshold, persistent channels fill the AIS with sodium."""
     study.assume(
@@ -62,36 +67,45 @@ def persistent(study: ba.Study) -> Figure:
         and (rise[0] > 5 * rise[1]).all()
         and (np.diff(rise[0]) > 0 * mM).all(),
     )
+    # The transient channels' window current lasts too, so it must not be what is measured.
+    excess = float(with_it["late_current"] / without["late_current"])
     study.claim(
         "The current lasts as long as the depolarisation",
         "Methods",
         published="no inactivation",
-        measured=f"{with_it['late_over_early_current']:.0%} of its value at 50 ms is left at 495",
-        holds=with_it["late_over_early_current"] > 0.9,
+        measured=f"{with_it['late_over_early_current']:.0%} of its value at 50 ms is left at 495, "
+        f"where it is {excess:.0f} times that without the persistent channels",
+        holds=with_it["late_over_early_current"] > 0.9 and excess > 5,
     )
     return _figure(study, table, levels)
 
 
-def _figure(study: ba.Study, table: Any, levels: Quantity) -> Figure:
+def _figure(study: ba.Study, table: Table, levels: Quantity) -> Figure:
     figure, panels = ba.plot.mosaic(
         [["gates", "current"], ["peaks", "rise"]],
         "Sodium entry below threshold, through persistent channels in the AIS",
         (11.5, 8),
     )
     v = np.linspace(-80, -10, 141) * mV
-    for channel, label in ((ba.equations.na_l5, "transient"), (ba.equations.nap_l5, "persistent")):
+    for channel, label, line in (
+        (ba.equations.na_l5, "transient", "--"),
+        (ba.equations.nap_l5, "persistent", "-"),
+    ):
         # The steady states do not depend on temperature.
         opening = channel.steady_state("m", v, celsius=30) ** 3
-        ba.plot.curve(panels["gates"], v, opening, labels=("V", "m∞³"), label=label)
+        ba.plot.curve(
+            panels["gates"], v, opening, line, labels=("V", "steady activation, m∞³"), label=label
+        )
     panels["gates"].axvspan(*levels[[0, -1]] / mV, color="0.92", label="the steps")
     rises = table["rise_ais"].reshape(table.shape)
     for present, rise, colour in zip((True, False), rises, ("red", "black"), strict=True):
         result = study.results[_name(present, SHOWN)]
         look = {"color": ba.plot.COLOURS[colour], "label": "with" if present else "without"}
-        ba.plot.trace(panels["current"], result, f"I_na@{AIS}", ylabel="I Na", **look)
+        look["linestyle"] = "-" if present else "--"
+        ba.plot.trace(panels["current"], result, f"I_na@{AIS}", ylabel="Na⁺ current", **look)
         shared.draw_rise(panels["rise"], result, AIS, **look)
         labels = ("V at the soma", f"peak {shared.RISE}")
-        ba.plot.curve(panels["peaks"], levels, rise, "o-", labels=labels, **look)
+        ba.plot.curve(panels["peaks"], levels, rise, "o", labels=labels, **look)
     panels["gates"].set(title="Activation", yscale="log")
     panels["gates"].legend(loc="lower right")
     panels["current"].set_title(f"The centre of the AIS, with the soma held at {SHOWN / mV:g} mV")

@@ -5,6 +5,7 @@ from brian2 import mM, ms, um
 from matplotlib.figure import Figure
 
 import brianaxon as ba
+from brianaxon.scenarios._drawing import capitalised
 from brianaxon.scenarios.fleidervish2010 import _common as shared
 from brianaxon.scenarios.fleidervish2010._common import AIS
 
@@ -12,7 +13,7 @@ END = 1000 * ms
 SOURCE = "Methods, which give the lengths and no result; the expectation is from theory"
 
 
-@ba.scenario("Methods, the Purkinje cell", cell=shared.cell_with())
+@ba.scenario("Methods, the Purkinje cell", cell=ba.cells.fleidervish2010)
 def purkinje(study: ba.Study) -> Figure:
     """An AIS of 15 µm takes in as much sodium for its volume as one of 50, and loses it sooner."""
     study.assume(shared.PULSES)
@@ -40,7 +41,7 @@ def purkinje(study: ba.Study) -> Figure:
 
         shared.draw_map(panels[name], result, path, until=500 * ms)
         label = f"{name}, {length / um:.0f} µm"
-        panels[name].set_title(f"{label[0].upper()}{label[1:]}; the soma is below 0")
+        panels[name].set_title(f"{capitalised(label)}; the soma is below 0")
         look = {"color": ba.plot.COLOURS[colour], "label": label}
         shared.draw_rise(panels["rise"], result, AIS, **look)
         since = (result.t - result.t[np.argmax(rise)]) / ms / (length / um) ** 2

@@ -1,12 +1,14 @@
 """Methods: what the dye does to sodium, and what a camera sees of it."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from brian2 import Quantity, mM, ms, um
 from matplotlib.figure import Figure
 
 import brianaxon as ba
+from brianaxon.scenarios._drawing import REGION_NAMES, region_line
 from brianaxon.scenarios.fleidervish2010 import _common as shared
 from brianaxon.scenarios.fleidervish2010._common import AIS, SOMA, START
 
@@ -49,11 +51,13 @@ def _imaged(result: ba.Result, segments: ba.morphology.Segments) -> Box:
     return Box(frames, (charges * segments.area).sum() / segments.area.sum())
 
 
-@ba.scenario("Methods, buffering and the comparison of fluxes", cell=shared.cell_with(sbfi=2 * mM))
+@ba.scenario(
+    "Methods, buffering and the comparison of fluxes",
+    cell=partial(ba.cells.fleidervish2010, sbfi=2 * mM),
+)
 def sbfi(study: ba.Study) -> Figure:
     """SBFI barely buffers sodium, and its ΔF gives the relative flux in each region."""
-    study.assume(shared.PULSES)
-    study.assume(shared.ABOUT)
+    study.assume(shared.PULSES, shared.ABOUT)
     study.assume(
         "The dye is immobile and binds fast, and sodium halves its fluorescence. That factor "
         "scales ΔF and ΔF/F, and cancels in the fluxes. There is no noise and no background."
@@ -100,7 +104,7 @@ def sbfi(study: ba.Study) -> Figure:
         "After 5 spikes at 100 Hz, ΔF corrected by π/4 gives each region's flux over the soma's",
         "Methods",
         published="proportional to the charge per area",
-        measured="; ".join(f"{shared.NAMES[r]} {a:.2f} for a true {b:.2f}" for r, a, b in pairs),
+        measured="; ".join(f"{REGION_NAMES[r]} {a:.2f} for a true {b:.2f}" for r, a, b in pairs),
         holds=all(shared.about(found, wanted) for _, found, wanted in pairs),
     )
     return _figure(dyed, free, frames, boxes, fluxes)
@@ -141,24 +145,25 @@ def _figure(
         (12, 8.5),
     )
     for result, label, line in ((free, "without the dye", "--"), (dyed, "with it", "-")):
-        look = {"color": shared.COLOURS["ais"], "linestyle": line, "label": label}
+        look = region_line("ais") | {"linestyle": line, "label": label}
         shared.draw_rise(panels["buffer"], result, AIS, **look)
     for region, box in boxes.items():
-        look = {"color": shared.COLOURS[region], "label": shared.NAMES[region]}
+        look = region_line(region)
         for name, values, label in (
             ("relative", 100 * box.dimming / box.brightness[0], "−ΔF/F (%)"),
             ("absolute", box.dimming, "−ΔF per pixel (1 = 1 µm of empty dye)"),
         ):
             labels = ("time", label)
-            ba.plot.curve(panels[name], frames, values, ".-", labels=labels, markersize=3, **look)
+            ba.plot.curve(panels[name], frames, values, labels=labels, **look)
     x = np.arange(len(boxes))
     for k, (label, values) in enumerate(fluxes.items()):
         bars = panels["flux"].bar(
             x + 0.27 * (k - 1), values, 0.27, color=str(0.38 * k), label=label
         )
         panels["flux"].bar_label(bars, fmt="%.2f", fontsize=8)
-    panels["flux"].set_xticks(x, labels=[shared.NAMES[region] for region in boxes])
+    panels["flux"].set_xticks(x, labels=[REGION_NAMES[region] for region in boxes])
     panels["flux"].set(title="The flux, recovered from ΔF", ylabel="relative to the soma")
+    panels["flux"].margins(y=0.08)
     panels["buffer"].set_title("Free sodium at the centre of the AIS")
     panels["relative"].set_title("ΔF/F follows concentration; 500 frames a second")
     panels["absolute"].set_title("ΔF follows the charge per area")

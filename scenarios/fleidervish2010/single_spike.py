@@ -1,22 +1,21 @@
 """Fig. 3A: the sodium that one spike brings in, and where it goes."""
 
-import numpy as np
-from brian2 import Quantity, mM, ms, mV, second, um, volt
+from brian2 import Quantity, ms, mV, second, um
 from matplotlib.figure import Figure
 
 import brianaxon as ba
+from brianaxon.scenarios._drawing import PUBLISHED_LINE, REGION_NAMES, region_line
+from brianaxon.scenarios._numbers import V_S
 from brianaxon.scenarios.fleidervish2010 import _common as shared
 from brianaxon.scenarios.fleidervish2010._common import FC_UM2, PS_UM2, SOMA, START
 
 SPIKE_END, END = START + 12 * ms, 1500 * ms
-V_S = volt / second
 
 
-@ba.scenario("Fig. 3A", cell=shared.cell_with())
+@ba.scenario("Fig. 3A", cell=ba.cells.fleidervish2010)
 def single_spike(study: ba.Study) -> Figure:
     """Sodium in soma, AIS and dendrites after one spike; its upstroke and its charge."""
-    study.assume(shared.PULSES)
-    study.assume(shared.ABOUT)
+    study.assume(shared.PULSES, shared.ABOUT)
     study.assume("The charge of a spike is that of the 12 ms from the start of the pulse.")
     cell = study.cell()
     sites = shared.centres(cell, "soma", "ais", "node", "apical", "basal")
@@ -38,7 +37,7 @@ def single_spike(study: ba.Study) -> Figure:
     study.table(
         "sites",
         region=list(sites),
-        charge_fC_um2=[each / FC_UM2 for each in charges.values()],
+        charge=list(charges.values()),
         peak_rise=[shared.change(decay, at).max() for at in sites.values()],
         half_decay=[shared.half_decay(decay, at) for at in sites.values()],
     )
@@ -78,7 +77,7 @@ def single_spike(study: ba.Study) -> Figure:
         "Methods; Fig. 3",
         published="removal is much slower in soma and dendrites",
         measured=f"left after {END / second:g} s: "
-        + ", ".join(f"{shared.NAMES[region]} {share:.0%}" for region, share in left.items()),
+        + ", ".join(f"{REGION_NAMES[region]} {share:.0%}" for region, share in left.items()),
         holds=all(share > 2 * left["ais"] for region, share in left.items() if region != "ais"),
     )
     return _figure(spike, decay, spread, sites, charges, path)
@@ -111,7 +110,7 @@ def _figure(
         (15, 8.5),
     )
     for region, at in sites.items():
-        look = {"color": shared.COLOURS[region], "label": shared.NAMES[region]}
+        look = region_line(region)
         ba.plot.trace(panels["v"], spike, f"v@{at}", (START, START + 4 * ms), **look)
         shared.draw_rise(panels["rise"], decay, at, **look)
         bar = panels["charge"].bar(look["label"], charges[region] / FC_UM2, color=look["color"])
@@ -119,22 +118,16 @@ def _figure(
     phase = ba.analysis.phase_plane(spike.t, spike[f"v@{SOMA}"])
     ba.plot.curve(panels["phase"], *phase, labels=("V at the soma", "dV/dt"))
     for name, level in (("phase", 500), ("charge", 12)):
-        panels[name].axhline(level, linestyle="--", color="0.6", label="printed for the soma")
+        panels[name].axhline(level, label="published for the soma", **PUBLISHED_LINE)
         panels[name].legend(loc="upper right" if name == "charge" else "upper left")
+        panels[name].margins(y=0.18)
     shared.draw_map(panels["map"], spread, path)
-    x = np.where(path.region == "soma", -1, 1) * path.distance
-    order, rise = np.argsort(x), shared.rises(spread, path.locations)
-    for delay, shade in ((4, "0"), (50, "0.3"), (300, "0.55"), (1400, "0.75")):
-        profile = rise[order, np.argmin(abs(spread.t - START - delay * ms))]
-        labels = ("distance along the axon", shared.RISE)
-        look = {"color": shade, "label": f"{delay} ms"}
-        ba.plot.curve(panels["profile"], x[order], profile, labels=labels, **look)
-    panels["profile"].set_ylim(top=1.1 * rise.max() / mM)
+    shared.draw_profiles(panels["profile"], spread, path, START, [4, 50, 300, 1400] * ms)
+    panels["profile"].margins(y=0.08)
     panels["profile"].legend(title="after the pulse", loc="upper right")
     panels["v"].set_title("The spike, at the centre of each region")
     panels["phase"].set_title("Its upstroke")
     panels["charge"].set(title="Its sodium charge", ylabel="charge (fC/µm²)")
-    panels["charge"].margins(y=0.18)
     panels["rise"].set_title("Sodium at the same places")
     panels["map"].set_title("From the soma (below 0) into the myelin")
     panels["profile"].set_title("The same, at four times")

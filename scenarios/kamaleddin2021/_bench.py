@@ -9,8 +9,9 @@ from brian2 import Mohm, Quantity, ms, mV, nA, second, um
 from matplotlib.axes import Axes
 
 import brianaxon as ba
+from brianaxon.scenarios._numbers import within
 from brianaxon.scenarios.kamaleddin2021 import _common as shared
-from brianaxon.scenarios.kamaleddin2021._common import AIS, MW_MM2, SOMA, START
+from brianaxon.scenarios.kamaleddin2021._common import AIS, MW_MM2, NODE, SOMA, START
 
 CURRENT, SPOT, SCATTER = "current", "spot of light", "scattered light"
 AXON = ["pnj", "jxp", "ind", "node"]
@@ -102,7 +103,7 @@ class Bench:
 def why_not_invaded(study: ba.Study) -> str:
     """Finds how far the soma can be held down before a spike from the axon fails to reach it."""
     experiment, hold = shared.rig(study.cell(), SOMA), ba.Step(-0.1 * nA, 0 * ms, THROUGHOUT)
-    experiment.add(ba.Step(0.5 * nA, SETTLE, 1 * ms), "node8(0.5)")
+    experiment.add(ba.Step(0.5 * nA, SETTLE, 1 * ms), NODE)
 
     def fails(result: ba.Result) -> bool:
         return not (result.spikes(SOMA) > SETTLE).any()
@@ -134,7 +135,7 @@ def photocurrent(study: ba.Study, light: ba.Light, keep: str | None = None) -> b
 
 def node_beside(at: str) -> str:
     """The node just beyond an internode; for any place off the axon, the middle node."""
-    return at.replace("ind", "node") if at.startswith(("ind", "node")) else "node8(0.5)"
+    return at.replace("ind", "node") if at.startswith(("ind", "node")) else NODE
 
 
 def or_zero(strength: Quantity) -> Quantity:
@@ -144,7 +145,7 @@ def or_zero(strength: Quantity) -> Quantity:
 
 def near(measured: Any, published: Any) -> bool:
     """Our rule for every number of this paper's legends: within a tenth of it."""
-    return bool(abs(measured - published) <= 0.1 * abs(published))
+    return within(measured, published, 0.1)
 
 
 def said(*values: Quantity) -> str:
@@ -175,8 +176,8 @@ def fires_both(result: ba.Result) -> bool:
 
 def first_local(result: ba.Result) -> Quantity:
     """The time of the first spike from the AIS, or NaN."""
-    spikes = shared.spikes_at(result, AIS)
-    return spikes.times[spikes.local.index(True)] if any(spikes.local) else np.nan * ms
+    times = shared.spikes_at(result, AIS).local_times
+    return times[0] if len(times) else np.nan * ms
 
 
 def show(

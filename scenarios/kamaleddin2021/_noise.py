@@ -9,9 +9,8 @@ from matplotlib.axes import Axes
 
 import brianaxon as ba
 from brianaxon.plot import COLOURS
-from brianaxon.scenarios.kamaleddin2021._common import AIS, SOMA
+from brianaxon.scenarios.kamaleddin2021._common import AIS, NODE, SOMA
 
-NODE = "node8(0.5)"
 MU, SIGMA = 0.1 * nA, 0.22 * nA
 FAST, MEDIUM, SLOW = 0.5 * ms, 5 * ms, 50 * ms
 #: Each reading of the noise, with its colour.
@@ -162,5 +161,7 @@ def draw_projections(axes: Axes, found: Triggered, most: int = 2000) -> None:
         (found.covariance.surrogate_projections, "grey", "surrogates"),
         (found.covariance.projections, "black", "spikes"),
     ):
-        axes.plot(*cloud[:most, :2].T, ".", color=COLOURS[colour], markersize=1.5, label=label)
+        axes.plot(*cloud[:most, :2].T, ".", color=COLOURS[colour], markersize=1.5)
+        # Points of that size would not show in a legend.
+        axes.plot([], [], "o", color=COLOURS[colour], label=label)
     axes.set(xlabel="feature 1 (SD)", ylabel="feature 2 (SD)", xlim=(-4.5, 4.5), ylim=(-4.5, 5.5))

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from brian2 import Gohm, Quantity, meter, ms, mV, nA, um
 from matplotlib.axes import Axes
-from matplotlib.colors import Normalize
+from matplotlib.colors import LinearSegmentedColormap, Normalize
 from scipy.integrate import trapezoid
 
 import brianaxon as ba
@@ -45,6 +45,7 @@ def profiles(study: ba.Study, axes: Axes) -> None:
         published="equivalent",
         measured=f"{line:.3f} times as much along a line; over the plane it is {plane:.0f} times",
         holds=near(line, 1),
+        fitted="The paper gave its halo the very share of the light that it took from the spot.",
     )
     for kind, colour in LIGHTS.items():
         x, y = np.r_[-r[::-1] / um, r / um] * um, WEAK * np.r_[shares[kind][::-1], shares[kind]]
@@ -127,11 +128,13 @@ def activation(study: ba.Study, panels: dict[str, Axes]) -> None:
         holds=bool(spot < 0.01 * scattered and scattered < 0.3),
         if_missed="It is set by the dendrite that reaches nearest to the light.",
     )
+    # The usual colours end in a yellow that does not show as a thin line.
+    colours = LinearSegmentedColormap.from_list("open", ["0.8", COLOURS["red"], "black"])
     for kind, share in steady.items():
-        scale = Normalize(0, 0.3, clip=True)
+        scale: dict[str, Any] = {"norm": Normalize(0, 0.3, clip=True), "cmap": colours}
         label = "open ChR2 (%), up to 0.3"
         sites = {f"target: {share[cell.index(site)]:.0f} %": site}
-        ba.plot.draw_cell(panels[kind], cell, share, label=label, sites=sites, norm=scale)
+        ba.plot.draw_cell(panels[kind], cell, share, label=label, sites=sites, **scale)
         panels[kind].set_title(f"S4B  {kind.capitalize()}, {said(STRONG)}")
 
 

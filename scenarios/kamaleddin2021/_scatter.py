@@ -57,10 +57,6 @@ def graded(bench: Bench, kind: str, threshold: Quantity) -> list[ba.Result]:
     return [bench.respond(kind, k * threshold, SOMA, f"{kind} on soma {k}x") for k in MULTIPLES]
 
 
-def listed(runs: list[ba.Result]) -> str:
-    return "; ".join(f"{k:g}x: {shared.spikes_at(r)}" for k, r in zip(MULTIPLES, runs, strict=True))
-
-
 def on_soma(study: ba.Study, source: str, **cell: Any) -> dict[str, ba.Result]:
     """Both kinds of light at the same intensities, and the claims about them."""
     bench, deep = (Bench(study, study.cell(**cell, **own)) for own in ({}, {"depth": DEEP}))
@@ -75,7 +71,9 @@ def on_soma(study: ba.Study, source: str, **cell: Any) -> dict[str, ba.Result]:
         "Light on the soma evokes repetitive spikes from the AIS, scattered or not",
         source,
         published="the pattern is unaltered",
-        measured=f"{listed(series[SPOT])}. Scattered, {listed(series[SCATTER])}",
+        measured=". Scattered, ".join(
+            shared.by_multiple(MULTIPLES, runs) for runs in series.values()
+        ),
         holds=all(map(fires_locally, results.values())),
     )
     counts = [sum(len(result.spikes(SOMA)) for result in runs) for runs in series.values()]

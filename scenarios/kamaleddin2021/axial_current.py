@@ -11,8 +11,8 @@ from scipy import stats
 import brianaxon as ba
 from brianaxon.plot import COLOURS
 from brianaxon.scenarios.kamaleddin2021 import _noise
-from brianaxon.scenarios.kamaleddin2021._common import SOMA
-from brianaxon.scenarios.kamaleddin2021._noise import NODE, READINGS, Triggered
+from brianaxon.scenarios.kamaleddin2021._common import NODE, SOMA
+from brianaxon.scenarios.kamaleddin2021._noise import READINGS, Triggered
 from brianaxon.sweep import Table
 
 UPSTREAM, DOWNSTREAM = "pnj17(0.5)", "pnj18(0.5)"
@@ -79,8 +79,7 @@ def projected(inflow: Quantity, found: Triggered) -> np.ndarray:
 @ba.scenario("Fig. 4D, E", cell=ba.cells.kamaleddin2021)
 def axial_current(study: ba.Study) -> Figure:
     """A spike gives the next node a brief pulse of current, which fits that node's filter."""
-    for sentence in (*_noise.ASSUMPTIONS, _noise.TIMING):
-        study.assume(sentence)
+    study.assume(*_noise.ASSUMPTIONS, _noise.TIMING)
     study.assume(
         "The paper does not say how its 10 trials differ. Here each has its own noisy current at "
         "the soma, 0.15 ± 0.05 nA, and gives its last spike in 80 ms. They hardly differ, so t is "
@@ -173,12 +172,11 @@ def _figure(inflow: Quantity, finest: dict[str, Quantity], filters: Table) -> Fi
         _noise.draw_projections(axes, found)
         along = projected(inflow, found)
         (x, y), (dx, dy) = along.mean(axis=0), along.std(axis=0, ddof=1)
-        axes.errorbar(x, y, dy, dx, "o", markersize=9, **pulse)
+        axes.errorbar(x, y, dy, dx, "D", markersize=8, markeredgecolor="white", **pulse)
         axes.set_title(f"Fast {reading} noise, {found.spikes:,} spikes")
-        axes.autoscale()
     panels["match"].set_title("The pulse beside the average under fast noise")
     panels["match"].legend(loc="upper left")
-    figure.legend(*panels["printed"].get_legend_handles_labels(), loc="upper right", ncols=3)
+    panels["printed"].legend(loc="upper left")
     return figure
 
 

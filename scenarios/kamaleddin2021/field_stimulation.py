@@ -8,7 +8,6 @@ from brian2 import Quantity, cm, ms, mV, ohm, uA, um
 from matplotlib.figure import Figure
 
 import brianaxon as ba
-from brianaxon.plot import COLOURS
 from brianaxon.scenarios.kamaleddin2021 import _common as shared
 from brianaxon.scenarios.kamaleddin2021._bench import (
     REST,
@@ -38,8 +37,7 @@ def field_stimulation(
     study: ba.Study, *, electrode_distance: Quantity = DISTANCE, resistivity: Quantity = TISSUE
 ) -> Figure:
     """A 100 µs extracellular pulse near the axon evokes one spike with an abrupt onset."""
-    study.assume(shared.ONE_SEGMENT)
-    study.assume(shared.NO_PREPULSE)
+    study.assume(shared.ONE_SEGMENT, shared.NO_PREPULSE)
     study.assume(
         "Fig. 1B is a recording, made with 0.5 to 3 mA through a bipolar electrode across the "
         f"alveus. Here the electrode is a point cathode {said(electrode_distance)} from a node in "
@@ -109,17 +107,19 @@ def _figure(cell: ba.Cell, table: Table, sizes: dict[str, str]) -> Figure:
         height_ratios=[1.5, 1, 1],
     )
     ba.plot.draw_cell(panels["cell"], cell, sites={"light": SPOT, "electrode": NODE})
-    for (stimulus, name), colour in zip(STIMULI.items(), ("green", "blue"), strict=True):
+    for stimulus, name in STIMULI.items():
         results = [table.at(stimulus=stimulus, level=level)["result"] for level in LEVELS]
         for k, (level, result) in enumerate(zip(LEVELS, results, strict=True)):
             axes, title = panels[f"{stimulus} {k}"], f"{name}, {sizes[stimulus]}"
             length = PULSE if stimulus == "pulse" else LIGHT
             show(axes, f"{title}\nsoma at {said(level)}", result, stimulus, SETTLE, length=length)
-            line: dict[str, Any] = {"color": COLOURS["blue"], "linewidth": 0.8, "zorder": 1}
-            ba.plot.trace(axes, result, f"v@{NODE}", ylabel="V at soma and node", **line)
+            shared.draw_node(
+                axes, result, NODE, ylabel="V at soma and node", linewidth=0.8, zorder=1
+            )
+            shared.draw_key(axes)
         for spike in results[0].spikes(SOMA)[:1]:
             shared.draw_onset(panels[f"{stimulus} onset"], results[0], spike, NODE)
-            shared.draw_phase(panels[f"{stimulus} phase"], results[0], 0, colour, SETTLE)
+            shared.draw_phase(panels[f"{stimulus} phase"], results[0], 0, SETTLE)
         panels[f"{stimulus} onset"].set_title(f"The spike at {said(REST)}")
         panels[f"{stimulus} phase"].set_title("Its onset at the soma")
     return figure

@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 from brian2 import Quantity, ms, nA
 from matplotlib.axes import Axes
+from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure
 
 import brianaxon as ba
-from brianaxon.plot import COLOURS
+from brianaxon.scenarios._drawing import capitalised
 from brianaxon.scenarios.kamaleddin2021 import _common as shared
 from brianaxon.scenarios.kamaleddin2021._common import AIS, FAR_NODE, MW_MM2, SOMA, START
 from brianaxon.sweep import Table
@@ -34,12 +35,10 @@ def count(study: ba.Study, kv1: float, intensity: Quantity) -> dict[str, Any]:
     experiment = shared.rig(cell)
     experiment.add(light(intensity), SPOT)
     result = study.run(experiment, END)
-    # Followed back from the AIS: in a fast train a spike can take too long over the hillock.
-    somatic, at_ais = result.spikes(SOMA), shared.spikes_at(result, AIS)
-    causes = np.unique(np.searchsorted(at_ais.times / ms, somatic / ms)) - 1
+    somatic = shared.spikes_at(result)
     return {
         "spikes": len(somatic),
-        "from_axon": sum(at_ais.remote[k] for k in causes[causes >= 0]),
+        "from_axon": sum(somatic.remote),
         "in_axon": len(result.spikes(FAR_NODE)),
     }
 
@@ -61,8 +60,7 @@ def blocked(study: ba.Study, block: str) -> dict[str, Any]:
 @ba.scenario("Fig. 3A, D", cell=ba.cells.kamaleddin2021)
 def kv1_density(study: ba.Study) -> Figure:
     """With less Kv1 the axon fires repetitively; with less Kv7 it still fires once."""
-    study.assume(shared.ONE_SEGMENT)
-    study.assume(shared.NO_PREPULSE)
+    study.assume(shared.ONE_SEGMENT, shared.NO_PREPULSE)
     study.assume("The paper does not give the spot. It is 980 µm from the soma, and scatters.")
     study.assume("Fig. 3B and D are recordings. A cut of 90 % stands in for 4-AP and for XE-991.")
     counts = study.sweep(
@@ -125,8 +123,8 @@ def _claims_of_kv1(study: ba.Study, counts: Table) -> None:
         holds=echoes == unseen == [1]
         and at_ais.local[1]
         and len(result.spikes(FAR_NODE)) == len(at_ais),
-        if_missed="Here the early second spike comes from the axon again. The AIS does not fire a "
-        "second time at other spots, intensities or densities of Kv7 either; no reason is known.",
+        if_missed="No reason is known. In the default cell the AIS does not fire a second time at "
+        "other spots, intensities or densities of Kv7 either.",
     )
 
 
@@ -168,9 +166,11 @@ def _claims_of_blocks(study: ba.Study, blocks: Table) -> None:
 
 def _draw_map(axes: Axes, counts: Table) -> None:
     spikes = counts["spikes"].reshape(counts.shape)
-    image = axes.imshow(spikes, origin="lower", aspect="auto", vmin=0)
+    # On a scale of square roots, one spike can be told from none.
+    scale = PowerNorm(0.5, 0, max(spikes.max(), 1))
+    image = axes.imshow(spikes, origin="lower", aspect="auto", norm=scale)
     for (row, column), number in np.ndenumerate(spikes):
-        colour = "black" if number > spikes.max() / 2 else "white"
+        colour = "black" if scale(number) > 0.55 else "white"
         axes.text(column, row, str(number), ha="center", va="center", color=colour)
     intensities, shares = np.unique(counts["intensity"] / MW_MM2), np.unique(counts["kv1"])
     axes.set_xticks(range(len(intensities)), [f"{each:g}" for each in intensities])
@@ -199,7 +199,7 @@ def _figure(study: ba.Study, counts: Table) -> Figure:
             if (name := f"{block.lower().replace(' ', '_')}_{kind}") in panels:
                 result = study.results[name]
                 shared.draw_response(panels[name], result, (START, LENGTH), kind == "light")
-                panels[name].set_title(f"{block[0].upper()}{block[1:]}: {size}")
+                panels[name].set_title(f"{capitalised(block)}: {size}")
     result = study.results["kv1_cut_light"]
     times = result.spikes(SOMA)
     for panel, title, chosen in (
@@ -208,15 +208,7 @@ def _figure(study: ba.Study, counts: Table) -> Figure:
     ):
         panels[panel].set_title(f"{title}, with Kv1 cut")
         for spike in chosen:
-            for site, label, colour in (
-                (SOMA, "soma", "black"),
-                (AIS, "AIS", "red"),
-                (NODE, "node10", "blue"),
-            ):
-                window, options = (spike - 3 * ms, spike + 12 * ms), {"color": COLOURS[colour]}
-                ba.plot.trace(panels[panel], result, f"v@{site}", window, label=label, **options)
-            panels[panel].set_ylim(-90, 85)
-            panels[panel].legend(loc="upper right", ncols=3, handlelength=1, borderpad=0)
+            shared.draw_onset(panels[panel], result, spike, NODE, after=12 * ms)
     return figure
 
 

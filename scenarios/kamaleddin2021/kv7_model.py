@@ -3,11 +3,11 @@
 from functools import partial
 from typing import Any
 
-import numpy as np
-from brian2 import Quantity, cm, ms, msiemens
+from brian2 import Quantity, ms
 from matplotlib.figure import Figure
 
 import brianaxon as ba
+from brianaxon.scenarios._numbers import MS_CM2
 from brianaxon.scenarios.kamaleddin2021 import _common as shared
 from brianaxon.scenarios.kamaleddin2021 import _scatter as scatter
 from brianaxon.scenarios.kamaleddin2021._bench import (
@@ -31,7 +31,7 @@ NEAR, FAR = 615, 813
 CUTS = {"everywhere": "all", "in the axon": AXON}
 #: Light as the paper has it, and the two stimuli that show why it falls short here.
 DRIVES = {"light": SCATTER, "printed ChR2": SCATTER, "current": CURRENT}
-PRINTED_CHR2 = 1.4 * msiemens / cm**2
+PRINTED_CHR2 = 1.4 * MS_CM2
 #: A spike from the AIS this soon after one from the axon makes a burst with it.
 BURST = 10 * ms
 
@@ -39,9 +39,7 @@ BURST = 10 * ms
 @ba.scenario("Fig. S6", cell=ba.cells.kamaleddin2021)
 def kv7_model(study: ba.Study) -> Figure:
     """With Kv7 in place of Kv1, the axon also fires only once."""
-    study.assume(shared.ONE_SEGMENT)
-    study.assume(shared.NO_PREPULSE)
-    study.assume(scatter.SITES)
+    study.assume(shared.ONE_SEGMENT, shared.NO_PREPULSE, scatter.SITES)
     study.assume(
         f"Fig. S6A gives neither site nor strength. The site is that for {FAR} µm; light is at "
         "the intact axon's threshold, and current at 1.5 times its threshold."
@@ -63,7 +61,7 @@ def kv7_model(study: ba.Study) -> Figure:
         "Current at the soma evokes repetitive spikes from the AIS",
         "Fig. S6B",
         published="repetitive, locally initiated",
-        measured=scatter.listed(currents),
+        measured=shared.by_multiple(scatter.MULTIPLES, currents),
         holds=fires_locally(currents[-1]),
     )
     somatic = {CURRENT: currents[-1]} | scatter.on_soma(study, "Fig. S6B", variant="alternate")
@@ -79,7 +77,7 @@ def _cut(study: ba.Study, cut: str, drive: str, strengths: dict[str, Quantity]) 
     at = node_beside(at) if kind == CURRENT else at
     result = Bench(study, cell).respond(kind, strengths[kind], at, f"cut {cut} {drive}")
     spikes = shared.spikes_at(result, AIS)
-    remote, local = (spikes.times[np.array(k, dtype=bool)] for k in (spikes.remote, spikes.local))
+    remote, local = spikes.remote_times, spikes.local_times
     return {
         "result": result,
         "strength": strengths[kind],
@@ -163,13 +161,13 @@ def _figure(cut: Table, somatic: dict[str, ba.Result], intact: Table) -> Figure:
     figure, panels = ba.plot.mosaic(rows, "The alternate model, with Kv7 in place of Kv1", (14, 14))
     for row in cut.rows:
         drive = {"printed ChR2": "light, with the printed ChR2 density"}.get(row["drive"])
-        title = f"A  Kv7 cut {row['cut']}\n{said(row['strength'])} of {drive or row['drive']}"
+        title = f"S6A  Kv7 cut {row['cut']}\n{said(row['strength'])} of {drive or row['drive']}"
         axes = panels[f"{row['cut']} {row['drive']}"]
         show(axes, title, row["result"], DRIVES[row["drive"]], seen_at=AIS)
     for kind, result in somatic.items():
-        scatter.show_on_soma(panels[f"soma {kind}"], "B", kind, result)
+        scatter.show_on_soma(panels[f"soma {kind}"], "S6B", kind, result)
     for row in intact.rows:
-        panel = "C" if row["site"] == NEAR else "D"
+        panel = "S6C" if row["site"] == NEAR else "S6D"
         scatter.show_on_axon(panels[f"{row['site']} {row['kind']}"], panel, row)
     return figure
 

@@ -8,13 +8,15 @@ from matplotlib.figure import Figure
 
 import brianaxon as ba
 from brianaxon.plot import COLOURS
+from brianaxon.scenarios._drawing import MARKERS
+from brianaxon.scenarios._numbers import within
+from brianaxon.scenarios.kamaleddin2021._bench import AXON
 from brianaxon.scenarios.kamaleddin2021._common import AIS, SOMA
 from brianaxon.sweep import Table
 
 # The steady state does not depend on the time step.
 LENGTH, DT = 600 * ms, 0.5 * ms
 CURRENTS = {"depolarising": 0.05 * nA, "hyperpolarising": -0.05 * nA}
-AXON = ["hillock", "ais", "pnj", "jxp", "ind", "node"]
 TOLERANCE = 0.05
 #: The paper's λ in µm, for depolarising and for hyperpolarising current.
 PUBLISHED = {
@@ -44,7 +46,7 @@ def cell_for(study: ba.Study, condition: str) -> ba.Cell:
         cell.v_init = -80 * mV
     if condition == "passive":
         for channel in ("na3", "nax", "kdr", "km", "kv1"):
-            cell.scale(channel, 0, AXON)
+            cell.scale(channel, 0, ["hillock", "ais", *AXON])
     return cell
 
 
@@ -120,7 +122,7 @@ def _claims(study: ba.Study, table: Table) -> None:
                 "Fig. S2, table",
                 published=f"{published} µm",
                 measured=f"{found:.0f} µm ({found / published - 1:+.0%})",
-                holds=abs(found / published - 1) <= TOLERANCE,
+                holds=within(found, published, TOLERANCE),
                 fitted=CHOSEN if condition in ("primary", "passive", "alternate") else "",
                 if_missed=SEALED if condition.startswith("bleb") else CURRENT_UNKNOWN,
             )
@@ -172,19 +174,28 @@ def _figure(table: Table) -> Figure:
     labels = ("distance along the axon", "ΔV over ΔV at the electrode")
     along = np.linspace(0, 1800, 200) * um
     for panel, colours in (
-        ("models", {"passive": "grey", "primary from -80 mV": "blue", "primary": "black"}),
-        ("models", {"alternate": "green"}),
-        ("ends", {"bleb": "red", "primary": "black", INWARD: "pink"}),
+        (
+            "models",
+            {
+                "primary": "black",
+                "primary from -80 mV": "blue",
+                "passive": "grey",
+                "alternate": "green",
+            },
+        ),
+        ("ends", {"primary": "black", "bleb": "red", INWARD: "pink"}),
     ):
-        for condition, name in colours.items():
+        for (condition, name), marker in zip(colours.items(), MARKERS, strict=False):
             row, colour = table.at(condition=condition, sign="depolarising"), COLOURS[name]
-            key = f"{condition}: λ = {row['length_constant'] / um:.0f} µm"
             fit = np.exp(-along / row["length_constant"])
             ba.plot.curve(panels[panel], along, fit, color=colour, linewidth=0.8)
+            look = {
+                "color": colour,
+                "label": f"{condition}: λ = {row['length_constant'] / um:.0f} µm",
+            }
             ba.plot.curve(
-                panels[panel], row["distance"], row["ratio"], "o", labels=labels, color=colour,
-                label=key,
-            )  # fmt: skip
+                panels[panel], row["distance"], row["ratio"], marker, labels=labels, **look
+            )
         panels[panel].legend()
     panels["models"].set_title("Depolarisation at each node, and the fitted exponential")
     panels["ends"].set_title("A sealed end raises the voltage, and keeps its slope")
@@ -194,7 +205,7 @@ def _figure(table: Table) -> Figure:
         found, x = [_both(table, name)[k] for name in PUBLISHED], places + 0.36 * k - 0.18
         axes.bar(x, found, 0.33, color=COLOURS[colour], alpha=0.65, label=sign)
         paper = [values[k] for values in PUBLISHED.values()]
-        axes.plot(x, paper, "kD", markersize=6, label="the paper" if k else None)
+        axes.plot(x, paper, "kD", markersize=6, label="published" if k else None)
     axes.set_xticks(places, list(PUBLISHED))
     axes.set(ylabel="λ (µm)", title="Every condition of the paper's table")
     axes.legend(loc="upper left", ncols=3)

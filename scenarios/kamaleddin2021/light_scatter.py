@@ -43,9 +43,7 @@ LAYOUT = [
 @ba.scenario("Fig. 1E, S3, S4, S8", cell=ba.cells.kamaleddin2021)
 def light_scatter(study: ba.Study) -> Figure:
     """Light that scatters from the axon onto the dendrites adds spikes from the AIS."""
-    study.assume(shared.ONE_SEGMENT)
-    study.assume(shared.NO_PREPULSE)
-    study.assume(scatter.SITES)
+    study.assume(shared.ONE_SEGMENT, shared.NO_PREPULSE, scatter.SITES)
     figure, panels = ba.plot.mosaic(LAYOUT, "What the scattering of light does", (17, 14))
     off_target.profiles(study, panels["profiles"])
     off_target.clamp_currents(study, panels["clamp"])
@@ -201,13 +199,13 @@ def _position_claims(study: ba.Study) -> None:
 
 def _draw_thresholds(axes: Axes, lights: dict[str, Quantity], local: Quantity) -> None:
     labels = ("distance from the soma", "threshold")
-    for values, published, colour, label in (
-        (local, [64], "red", "AIS, scattered light"),
-        (lights[SCATTER], [87] * 3, "blue", "axon, scattered light"),
-        (lights[SPOT], [48], "black", "axon, spot of light"),
+    for values, published, colour, marks, label in (
+        (local, [64], "red", "o-", "AIS, scattered light"),
+        (lights[SCATTER], [87] * 3, "blue", "v-", "axon, scattered light"),
+        (lights[SPOT], [48], "black", "v--", "axon, spot of light"),
     ):
         line: dict[str, Any] = {"color": COLOURS[colour]}
-        ba.plot.curve(axes, SITES * um, values, "o-", labels=labels, label=label, **line)
+        ba.plot.curve(axes, SITES * um, values, marks, labels=labels, label=label, **line)
         axes.plot(SITES[: len(published)], published, "x", markersize=8, **line)
     axes.set(yscale="log", title="S4  Photothresholds (×: published)")
     axes.set_yticks(TICKS, [str(tick) for tick in TICKS])

@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 import brianaxon as ba
 from brianaxon.plot import COLOURS
 from brianaxon.scenarios.kamaleddin2021 import _noise
-from brianaxon.scenarios.kamaleddin2021._common import AIS, FAR_NODE, SOMA
-from brianaxon.scenarios.kamaleddin2021._noise import FAST, MU, NODE, READINGS, SLOW
+from brianaxon.scenarios.kamaleddin2021._common import AIS, FAR_NODE, NODE, SOMA
+from brianaxon.scenarios.kamaleddin2021._noise import FAST, MU, READINGS, SLOW
 from brianaxon.sweep import Table
 
 #: Where the noise goes, where v is watched, τ, and μ.
@@ -85,8 +85,7 @@ def _name(reading: str, case: str) -> str:
 @ba.scenario("Fig. 4F", cell=ba.cells.kamaleddin2021)
 def noise_filter(study: ba.Study) -> Figure:
     """Fast noise drives the axon and not the AIS; slow noise does the opposite."""
-    for sentence in _noise.ASSUMPTIONS:
-        study.assume(sentence)
+    study.assume(*_noise.ASSUMPTIONS)
     study.assume(
         "The criteria are ours: quiet is at most 1 Hz, firing at least 5 Hz and vigorous at "
         "least 20 Hz, in spikes that reach node14 after the first 100 ms."
@@ -102,6 +101,7 @@ def noise_filter(study: ba.Study) -> Figure:
 
 
 def _claims(study: ba.Study, reading: str, rows: dict[str, dict[str, Any]]) -> None:
+    fitted = "" if reading == "printed" else CHOSEN
     for case, statement, least, most, reason in (
         ("axon, fast", "The axon fires vigorously under fast noise", VIGOROUS, np.inf * Hz, ""),
         ("AIS, fast", "The AIS is quiet under fast noise", 0 * Hz, QUIET, ABOVE_RHEOBASE),
@@ -118,7 +118,7 @@ def _claims(study: ba.Study, reading: str, rows: dict[str, dict[str, Any]]) -> N
             measured=f"{row['rate'] / Hz:.1f} Hz, at {row['mean'] / nA:.2g} ± "
             f"{row['sd'] / nA:.2g} nA",
             holds=least <= row["rate"] <= most,
-            fitted="" if reading == "printed" else CHOSEN,
+            fitted=fitted,
             if_missed=reason,
         )
     variation = rows["AIS, slow"]["interval_cv"]
@@ -128,6 +128,7 @@ def _claims(study: ba.Study, reading: str, rows: dict[str, dict[str, Any]]) -> N
         published="it spiked regularly despite input fluctuations",
         measured="too few spikes" if np.isnan(variation) else f"CV of intervals {variation:.2f}",
         holds=variation < 0.5,
+        fitted=fitted,
         if_missed="In every reading the slow noise keeps crossing the rheobase, so spikes come "
         "in clusters. The paper shows one sample and gives no number.",
     )
@@ -138,6 +139,7 @@ def _claims(study: ba.Study, reading: str, rows: dict[str, dict[str, Any]]) -> N
         published="large fluctuations in the axon, blunted ones in the AIS",
         measured=f"interquartile range {axon:.1f} mV in the axon and {ais:.1f} mV in the AIS",
         holds=axon > 2 * ais,
+        fitted=fitted,
         if_missed="The AIS fires, and its climb from one spike to the next widens its range.",
     )
 
@@ -166,14 +168,14 @@ def _figure(study: ba.Study, samples: Table, scanned: Table) -> Figure:
         )
     for case in CASES:
         axes = panels[f"scan {case}"]
-        for reading in ("printed", "literal"):
+        for reading, line in (("printed", "o-"), ("literal", "s--")):
             chosen = (scanned["case"] == case) & (scanned["reading"] == reading)
             mean = samples.at(reading=reading, case=case)["mean"]
             ba.plot.curve(
                 axes,
                 scanned["sd"][chosen],
                 scanned["rate"][chosen],
-                "o-",
+                line,
                 labels=("SD of the noise", "rate"),
                 color=COLOURS[READINGS[reading]],
                 label=f"mean {mean / nA:.2g} nA",

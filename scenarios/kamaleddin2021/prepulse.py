@@ -60,8 +60,7 @@ def prepulse(
 
     # The prepulse fires the axon too, so only what follows it counts.
     def evoked(result: ba.Result) -> bool:
-        spikes = shared.spikes_at(result, FAR_NODE)
-        return bool((spikes.times[np.array(spikes.remote, dtype=bool)] > start).any())
+        return bool((shared.spikes_at(result, FAR_NODE).remote_times > start).any())
 
     bench = Bench(study, study.cell(), start=start)
     plain = Bench(study, bench.cell).remote_threshold(SPOT, SITE)
@@ -107,8 +106,9 @@ def _figure(alone: dict[str, Any], tests: Table, fired: ba.Result, start: Quanti
         panels[name].set_title(title)
     for name, begin in (("alone", start), ("after", start), ("after", START)):
         panels[name].axvspan(
-            begin / ms, (begin + PULSE) / ms, color=COLOURS["sky"], alpha=0.2, lw=0
+            begin / ms, (begin + PULSE) / ms, color=COLOURS["sky"], alpha=0.2, lw=0, label="light"
         )
+    panels["alone"].legend(loc="lower left")
     recovery, labels = panels["recovery"], ("dark time after the prepulse", "peak over plateau (%)")
     ba.plot.curve(recovery, tests["gap"], 100 * tests["overshoot"], "o-", labels=labels)
     recovery.axhline(100 * alone["overshoot"], color=COLOURS["grey"], ls="--", label="no prepulse")

@@ -48,8 +48,7 @@ def blocked(cell: ba.Cell, stage: str) -> ba.Cell:
 @ba.scenario("Fig. 2F, H; Table S1", cell=ba.cells.kamaleddin2021)
 def sodium_block(study: ba.Study, *, times_threshold: float = 1.5) -> Figure:
     """Na block near the soma removes the AIS's spikes first; in the axon, the axon's spike."""
-    study.assume(shared.ONE_SEGMENT)
-    study.assume(shared.NO_PREPULSE)
+    study.assume(shared.ONE_SEGMENT, shared.NO_PREPULSE)
     study.assume(
         "The paper gives neither site nor intensity: scattered light falls on the site for "
         f"713 µm, at {times_threshold} times the threshold for a spike from the axon. "
@@ -127,17 +126,17 @@ def _figure(results: dict[str, ba.Result], intensity: str) -> Figure:
     ]
     title = f"Local block of Na channels, with {intensity} of scattered light on the axon"
     figure, panels = ba.plot.mosaic(layout, title, (15, 11))
-    titles = {k: f"F  Stage {k}: AIS −{row[0]} %, soma −{row[2]} %" for k, row in STAGES.items()}
-    titles |= {"control": "Control", "axon": "H  Axon −90 %"}
+    titles = {k: f"2F  Stage {k}\nAIS −{row[0]} %, soma −{row[2]} %" for k, row in STAGES.items()}
+    titles |= {"control": "Control", "axon": "2H  Block in the axon\naxon −90 %"}
     for name, result in results.items():
         show(panels[name], titles[name], result, seen_at=AIS)
         for spike in result.spikes(AIS)[:1]:
             shared.draw_onset(panels[f"onset {name}"], result, spike + ms, node_beside(SPOT))
         panels[f"onset {name}"].set_title("The first spike")
-    for name, colour in (("control", "blue"), ("axon", "red")):
+    for name, text in (("control", "control"), ("axon", "2H")):
         if len(results[name].spikes(SOMA)):
-            shared.draw_phase(panels["phase"], results[name], 0, colour)
-    panels["phase"].set_title("The first spike, in control (blue)\nand with the axon blocked (red)")
+            shared.draw_phase(panels["phase"], results[name], 0, name=text)
+    panels["phase"].set_title("The onset of the first spike")
     return figure
 
 

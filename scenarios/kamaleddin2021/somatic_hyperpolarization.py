@@ -50,8 +50,7 @@ _Pairs = dict[str, Quantity]
 @ba.scenario("Fig. 2A-C, S5A, B", cell=ba.cells.kamaleddin2021)
 def somatic_hyperpolarization(study: ba.Study) -> Figure:
     """Hyperpolarising or shunting the soma removes the AIS's spikes and spares the axon's."""
-    study.assume(shared.ONE_SEGMENT)
-    study.assume(shared.NO_PREPULSE)
+    study.assume(shared.ONE_SEGMENT, shared.NO_PREPULSE)
     study.assume(
         "These figures are recordings. Here a steady current holds the soma, -80 mV stands for "
         "a modest hyperpolarisation, and scattered light falls on the site for 713 µm."
@@ -110,8 +109,8 @@ def _paired(lit: Table, state: str) -> list[tuple[dict[str, Any], dict[str, Any]
 
 
 def _listed(lit: Table, state: str, seen_at: str = SOMA) -> str:
-    results = {k: lit.at(state=state, multiple=k)["result"] for k in MULTIPLES}
-    return "; ".join(f"{k:g}x: {shared.spikes_at(r, seen_at)}" for k, r in results.items())
+    results = [lit.at(state=state, multiple=k)["result"] for k in MULTIPLES]
+    return shared.by_multiple(MULTIPLES, results, seen_at)
 
 
 def _remote_alone(lit: Table, state: str) -> bool:
@@ -186,7 +185,7 @@ def _spike_claims(study: ba.Study, lit: Table, at_threshold: ba.Result) -> None:
 def _threshold_claims(study: ba.Study, thresholds: _Pairs) -> None:
     local, remote, far, node = thresholds.values()
     study.claim(
-        "Hyperpolarisation raises the photothreshold of the AIS several times",
+        "Hyperpolarisation more than doubles the photothreshold of the AIS",
         "Fig. 2C",
         published="3.3 times",
         measured=f"{local[1] / local[0]:.1f} times",
@@ -240,7 +239,7 @@ def _shunt_claims(
         holds=_remote_alone(lit, "shunt"),
     )
     study.claim(
-        "The shunt lowers the input resistance by about a third",
+        "The input resistance is the recorded one, without and with the shunt",
         "Fig. S5A",
         published="128 and 83 MΩ, without and with it",
         measured=said(*resistances),
@@ -254,27 +253,39 @@ def _shunt_claims(
 def _figure(lit: Table, somatic: dict[str, ba.Result], thresholds: _Pairs) -> Figure:
     figure, panels = ba.plot.mosaic(
         [
-            ["rest", "modest", "held", "shunt"],
-            ["threshold", "remote", "current", "shunted"],
-            ["change", "change", "velocity", "acceleration"],
+            ["rest", "modest", "held", "rest, brighter", "modest, brighter"],
+            ["threshold", "remote", "current", "shunted", "shunt"],
+            ["change", "change", "change", "velocity", "acceleration"],
         ],
         "Spikes from the AIS and from the axon, with the soma held down",
-        (16, 11),
+        (18, 11),
     )
     titles = {state: f"2A  Soma at {said(level)}" for state, level in LEVELS.items()}
-    for state, title in (titles | {"shunt": "S5A  With a shunt of 5 nS"}).items():
-        title += f"\n{said(DRAWN * thresholds['remote'][0])} on the axon"
-        show(panels[state], title, lit.at(state=state, multiple=DRAWN)["result"], start=SETTLE)
+    titles["shunt"] = "S5A  Light, with a shunt of 5 nS"
+    drawn = {state: (state, DRAWN) for state in titles}
+    # Only the brightest light fires the AIS from -80 mV, and so shows the delay.
+    drawn |= {f"{state}, brighter": (state, MULTIPLES[-1]) for state in ("rest", "modest")}
+    for name, (state, multiple) in drawn.items():
+        title = f"{titles[state]}\n{said(multiple * thresholds['remote'][0])} on the axon"
+        show(panels[name], title, lit.at(state=state, multiple=multiple)["result"], start=SETTLE)
     results = somatic | {"remote": lit.at(state="rest", multiple=1)["result"]}
     for name, kind, title in (
-        ("threshold", SCATTER, f"2B  Soma at its threshold, {said(thresholds['local'][0])}"),
-        ("remote", SCATTER, f"2B  Axon at its threshold, {said(thresholds['remote'][0])}"),
+        (
+            "threshold",
+            SCATTER,
+            f"2B  Light on the soma\nat threshold, {said(thresholds['local'][0])}",
+        ),
+        (
+            "remote",
+            SCATTER,
+            f"2B  Light on the axon\nat threshold, {said(thresholds['remote'][0])}",
+        ),
         ("current", CURRENT, "S5A  Current at the soma"),
         ("shunted", CURRENT, "S5A  The same with the shunt"),
     ):
         show(panels[name], title, results[name], kind, SETTLE)
     _draw_change(panels["change"], thresholds)
-    for state, colour in (("rest", "black"), ("modest", "green")):
+    for state, colour, dashes in (("rest", "black", "-"), ("modest", "green", "--")):
         result = lit.at(state=state, multiple=MULTIPLES[-1])["result"]
         for spike in result.spikes(SOMA)[:1]:
             rising = (result.t > spike - 2 * ms) & (result.t < spike + 0.5 * ms)
@@ -285,20 +296,25 @@ def _figure(lit: Table, somatic: dict[str, ba.Result], thresholds: _Pairs) -> Fi
                 "label": f"from {said(LEVELS[state])}",
             }
             for name, y, label in (("velocity", rate, "dV/dt"), ("acceleration", bend, _BEND)):
-                ba.plot.curve(panels[name], v, y, labels=("V at the soma", label), **line)
+                ba.plot.curve(panels[name], v, y, dashes, labels=("V at the soma", label), **line)
             panels["velocity"].legend(loc="upper left")
     panels["velocity"].set_title("S5B  The rise of the first spike")
+    panels["acceleration"].set_title("S5B  Its acceleration")
     return figure
 
 
 def _draw_change(axes: Axes, thresholds: _Pairs) -> None:
     names = [SEARCHES[name][0] for name in thresholds]
     ratios = [np.nan_to_num(float(held / rest)) for rest, held in thresholds.values()]
-    bars = axes.bar(names, ratios, 0.6, color=[COLOURS["red"], *[COLOURS["blue"]] * 3])
-    axes.bar_label(bars, [said(*pair).replace("and", "→") for pair in thresholds.values()])
+    origins = [shared.ORIGINS[name != "local"] for name in thresholds]
+    bars = axes.bar(names, ratios, 0.6, color=[COLOURS[colour] for _, colour, _ in origins])
+    axes.legend(bars[:2], [f"for a spike {label}" for *_, label in origins[:2]], loc="upper right")
+    axes.bar_label(
+        bars, [said(*pair).replace("and", "→") for pair in thresholds.values()], padding=2
+    )
     axes.axhline(1, color="black", linewidth=0.8, linestyle="--")
     axes.set(ylabel="ratio, −90 mV to −70 mV")
-    axes.set_title("2C  Thresholds for a spike from the AIS (red) and from the axon (blue)")
+    axes.set_title("2C  Thresholds at −70 and at −90 mV")
     axes.margins(y=0.12)
 
 

@@ -2,18 +2,18 @@
 
 from dataclasses import dataclass
 
-import numpy as np
 from brian2 import Quantity, ms, mV, nA
 from matplotlib.figure import Figure
 
 import brianaxon as ba
 from brianaxon.scenarios.kamaleddin2021 import _common as shared
-from brianaxon.scenarios.kamaleddin2021._common import AIS, FAR_NODE, MW_MM2, SOMA, START
+from brianaxon.scenarios.kamaleddin2021._bench import fires_both, fires_locally, fires_once, or_zero
+from brianaxon.scenarios.kamaleddin2021._common import AIS, FAR_NODE, MW_MM2, NODE, SOMA, START
 
 LENGTH, END = 500 * ms, 540 * ms
 #: Multiples of threshold. The last is ours, to test the axon's single spike harder than the paper.
 MULTIPLES = (1, 1.5, 2, 8)
-NODE, DISTAL, PROXIMAL = "node8(0.5)", shared.SPOTS[713], "ind5(0.5)"
+DISTAL, PROXIMAL = shared.SPOTS[713], "ind5(0.5)"
 
 
 @dataclass
@@ -36,19 +36,15 @@ def stimulus(strength: Quantity, scatter: bool = False) -> ba.Step | ba.Light:
 def spike_pattern(study: ba.Study) -> Figure:
     """The soma fires repetitively from its AIS; the distal axon fires once."""
     cell = study.cell()
-    study.assume(shared.ONE_SEGMENT)
-    study.assume(shared.NO_PREPULSE)
+    study.assume(shared.ONE_SEGMENT, shared.NO_PREPULSE)
     study.assume("Only the light near the soma scatters; in Fig. 1C the paper's light does not.")
 
     def condition(
         title: str, at: str, node: str, threshold: Quantity, scatter: bool = False
     ) -> Condition:
-        # With no threshold there is nothing to show but rest, and the claims are missed.
-        strengths = [
-            Quantity(np.nan_to_num(float(k * threshold)), dim=threshold.dim) for k in MULTIPLES
-        ]
-        strengths, results = strengths if at in (NODE, DISTAL) else strengths[:3], []
-        for multiple, strength in zip(MULTIPLES, strengths, strict=False):
+        multiples = MULTIPLES if at in (NODE, DISTAL) else MULTIPLES[:-1]
+        strengths, results = [or_zero(k * threshold) for k in multiples], []
+        for multiple, strength in zip(multiples, strengths, strict=True):
             experiment = shared.rig(cell, SOMA, AIS, node)
             experiment.add(stimulus(strength, scatter), at)
             name = f"{title.lower().replace(' ', '_')}_{multiple:g}x"
@@ -91,37 +87,30 @@ def spike_pattern(study: ba.Study) -> Figure:
 def _claims(
     study: ba.Study, at_soma: list[Condition], on_axon: list[Condition], near: Condition
 ) -> None:
-    def seen(each: Condition, at: str = SOMA) -> list[shared.Spikes]:
-        return [shared.spikes_at(result, at) for result in each.results]
-
-    def listed(each: Condition, at: str = SOMA) -> str:
-        return "; ".join(f"{k:g}x: {s}" for k, s in zip(MULTIPLES, seen(each, at), strict=False))
-
     for each in at_soma:
         study.claim(
             f"{each.title} evokes repetitive spikes that start in the AIS",
             "Fig. 1A, C",
             published="repetitive, locally initiated",
-            measured=listed(each),
-            holds=all(len(spikes) > 1 and all(spikes.local) for spikes in seen(each)[1:]),
+            measured=shared.by_multiple(MULTIPLES, each.results),
+            holds=all(map(fires_locally, each.results[1:])),
         )
     for each in on_axon:
-        # Counted in the axon as well, since a fast train need not invade the soma.
-        both_ends = seen(each) + seen(each, FAR_NODE)
-        arrived = ", ".join(str(len(spikes)) for spikes in seen(each))
+        in_axon = shared.by_multiple(MULTIPLES, each.results, FAR_NODE)
+        arrived = ", ".join(str(len(result.spikes(SOMA))) for result in each.results)
         study.claim(
             f"{each.title} evokes one spike only, which starts in the axon",
             "Fig. 1A, C; Fig. S4C",
             published="one, remotely initiated, at 1, 1.5 and 2 times threshold",
-            measured=f"{listed(each, FAR_NODE)} ({arrived} at the soma)",
-            holds=all(spikes.remote == [True] for spikes in both_ends),
+            measured=f"{in_axon} ({arrived} at the soma)",
+            holds=all(map(fires_once, each.results)),
         )
     study.claim(
         "Light nearer the soma adds spikes from the AIS after the one from the axon",
         "Fig. 1D",
         published="several spikes, of which only the first is remotely initiated",
-        measured=listed(near),
-        holds=all(len(s) > 1 and s.remote[0] and all(s.local[1:]) for s in seen(near)[1:]),
+        measured=shared.by_multiple(MULTIPLES, near.results),
+        holds=all(map(fires_both, near.results[1:])),
     )
     for kind, group, published in (("AIS", at_soma, -54 * mV), ("axon", on_axon, -70 * mV)):
         fired = [each.results[1] for each in group if len(each.results[1].spikes(SOMA))]
@@ -157,9 +146,9 @@ def _figure(cell: ba.Cell, conditions: list[Condition]) -> Figure:
             shared.draw_onset(panels[f"onset{k}"], result, spikes.times[0], each.node)
             origin = "the AIS" if spikes.local[0] else spikes.origins[0]
             panels[f"onset{k}"].set_title(f"The first spike starts in {origin}")
-        for remote, colour in ((True, "blue"), (False, "red")):
+        for remote in (True, False):
             if remote in spikes.remote:
-                shared.draw_phase(panels[f"phase{k}"], result, spikes.remote.index(remote), colour)
+                shared.draw_phase(panels[f"phase{k}"], result, spikes.remote.index(remote))
     return figure
 
 

@@ -5,12 +5,13 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from brian2 import Quantity, cm, ms, msiemens, mV, nA
+from brian2 import Quantity, ms, mV, nA
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 import brianaxon as ba
 from brianaxon.plot import COLOURS
+from brianaxon.scenarios._numbers import MS_CM2
 from brianaxon.scenarios.kamaleddin2021 import _common as shared
 from brianaxon.scenarios.kamaleddin2021._bench import (
     SCATTER,
@@ -20,9 +21,9 @@ from brianaxon.scenarios.kamaleddin2021._bench import (
     said,
     show,
 )
-from brianaxon.scenarios.kamaleddin2021._common import FAR_NODE, SOMA, START
+from brianaxon.scenarios.kamaleddin2021._common import FAR_NODE, NODE, SOMA, START
 
-NODE, SPOT = "node8(0.5)", shared.SPOTS[1011]
+SPOT = shared.SPOTS[1011]
 STEP = 20 * ms
 #: Steps on either side of the separatrix, as multiples of threshold, and the two that are drawn.
 MULTIPLES, BELOW, ABOVE = (0.8, 0.9, 0.99, 1.01, 1.1, 1.5, 2), 0.99, 1.01
@@ -62,8 +63,7 @@ class Trajectory:
 def spike_race(study: ba.Study) -> Figure:
     """The axon fires only if it reaches threshold before Kv1 opens, so ramps evoke nothing."""
     cell = study.cell()
-    study.assume(shared.ONE_SEGMENT)
-    study.assume(shared.NO_PREPULSE)
+    study.assume(shared.ONE_SEGMENT, shared.NO_PREPULSE)
     study.assume("The paper does not name the stimulus of Fig. 4A: here it is current at a node.")
     study.assume(
         "The cell has far more than two variables. The separatrix is the path, in this plane, of "
@@ -136,7 +136,7 @@ def _race_claims(study: ba.Study, separatrix: Trajectory, steps: dict[float, Tra
         measured=f"steps that give {fired} spikes end {said(*leads)} to its right",
         holds=any(fired) and [bool(lead > 0 * mV) for lead in leads] == [n > 0 for n in fired],
     )
-    above, unit = steps[ABOVE], msiemens / cm**2
+    above, unit = steps[ABOVE], MS_CM2
     onsets = ba.analysis.onset_voltages(above.t, above.v, 0.2)
     at_onset = np.nan
     if len(onsets):
@@ -178,14 +178,14 @@ def _figure(
         plane(panels["zoom"], each.rise() if multiple == ABOVE else each, **line)
     for name in ("plane", "zoom"):
         plane(panels[name], separatrix, color=COLOURS["pink"], linestyle="--", label="separatrix")
-    left, right, top = -55, -25, max(0.4 * separatrix.g.max() / (msiemens / cm**2), 1e-3)
+    left, right, top = -55, -25, max(0.4 * separatrix.g.max() / MS_CM2, 1e-3)
     panels["plane"].fill_between([left, right], 0, top, color=COLOURS["orange"], alpha=0.2, lw=0)
     panels["plane"].set_title("The same in the phase plane")
     panels["zoom"].set(xlim=(left, right), ylim=(0, top), title="Near threshold (shaded at left)")
     panels["zoom"].legend(loc="upper left")
-    panels["v"].set_title("A  Steps of current at a node")
+    panels["v"].set_title("4A  Steps of current at a node")
     panels["v"].legend(loc="upper right")
-    show(panels["step"], f"B  A step of light to {intensity}", lit)
+    show(panels["step"], f"4B  A step of light to {intensity}", lit)
     for name, result in ramps.items():
         shared.draw_response(panels[name], result, (START, 0 * ms), name == "light")
         colour = COLOURS["sky" if name == "light" else "grey"]

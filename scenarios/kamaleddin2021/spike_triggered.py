@@ -35,8 +35,7 @@ def spike_triggered(study: ba.Study, spikes: int = 10_000) -> Figure:
     """The AIS responds to the amount of current, and a node to its rate of rise as well."""
     if isinstance(spikes, bool) or not isinstance(spikes, int) or spikes < 1:
         raise ba.ParameterError(f"spikes must be a positive whole number, not {spikes!r}")
-    for sentence in (*_noise.ASSUMPTIONS, _noise.TIMING, _noise.CRITERIA):
-        study.assume(sentence)
+    study.assume(*_noise.ASSUMPTIONS, _noise.TIMING, _noise.CRITERIA)
     study.assume("Weak and literal noise get a tenth of the spikes, and the soma a thirtieth.")
     analyse = functools.partial(_noise.triggered, spikes=spikes // 40 if study.quick else spikes)
     table = study.sweep(analyse, reading=list(READINGS), condition=list(CONDITIONS))
@@ -152,11 +151,13 @@ def _draw_covariance(features: Axes, spectrum: Axes, found: Triggered) -> None:
     rank = np.arange(1, len(each.eigenvalues) + 1)
     spectrum.axhspan(*each.chance, color=COLOURS["grey"], alpha=0.4, linewidth=0, label="chance")
     spectrum.plot(rank, each.eigenvalues, "o", color="black", markerfacecolor="none")
-    spectrum.plot(rank[each.significant], each.eigenvalues[each.significant], "ko", label="beyond")
+    spectrum.plot(
+        rank[each.significant], each.eigenvalues[each.significant], "ko", label="significant"
+    )
     for k, colour in enumerate((COLOURS["orange"], COLOURS["green"])):
-        name = f"feature {k + 1}"
+        name, line = f"feature {k + 1}", "--" if k else "-"
         ba.plot.curve(
-            features, each.lags, each.features[k], labels=labels, color=colour, label=name
+            features, each.lags, each.features[k], line, labels=labels, color=colour, label=name
         )
         fill = "full" if each.significant[k] else "none"
         spectrum.plot(k + 1, each.eigenvalues[k], "o", color=colour, markersize=7, fillstyle=fill)
@@ -182,15 +183,12 @@ def _figure(found: dict[str, dict[str, Triggered]]) -> Figure:
             options = {"color": COLOURS[colour], "label": f"{reading}, SD {sd / nA:.2g} nA"}
             ba.plot.curve(average, each.lags, each.average / sd, labels=labels, **options)
         average.axhline(0, color=COLOURS["grey"], linewidth=0.6)
-        average.set_title(f"{condition.title}, τ = {condition.tau / ms:g} ms", fontweight="bold")
+        average.set_title(f"{condition.title}\nτ = {condition.tau / ms:g} ms")
         _draw_covariance(features, spectrum, found["printed"][name])
         _noise.draw_projections(cloud, found["printed"][name])
     for row in rows:
         if (axes := panels[f"{row} ais"]).lines:
-            axes.legend(
-                loc="lower right" if row == "spectrum" else "upper left",
-                markerscale=5 if row == "cloud" else 1,
-            )
+            axes.legend(loc="lower right" if row == "spectrum" else "upper left")
     return figure
 
 

@@ -1,15 +1,12 @@
 """The stimuli and measurements that the experiments on the granule cell share."""
 
-from typing import Any
-
 import numpy as np
-from brian2 import Quantity, cm, have_same_dimensions, ms, msiemens, mV, nA, um
+from brian2 import Quantity, ms, mV, nA, um
 from matplotlib.axes import Axes
 
 import brianaxon as ba
 from brianaxon.plot import COLOURS
 
-MS_CM2 = msiemens / cm**2
 SOMA, DT = "soma(0.5)", 0.005 * ms
 PULSE = ba.Step(2.5 * nA, 1 * ms, 0.5 * ms)
 #: Where the recordings put the start of the spike.
@@ -18,14 +15,6 @@ DENSITIES = (
     "The Na+ densities follow the abstract. The K+ densities and the stimulus are not published, "
     "and were chosen to give the published results."
 )
-
-
-def check_positive(example: str, unit: Quantity | float, **settings: Any) -> None:
-    """Refuse a scenario's own setting unless it is one positive value in the right unit."""
-    for name, value in settings.items():
-        single = isinstance(value, int | float | Quantity) and not np.ndim(value)
-        if not (single and have_same_dimensions(value, unit) and 0 < value / unit < np.inf):
-            raise ba.ParameterError(f"{name} must be positive, such as {example}, not {value}")
 
 
 def axon_up_to(cell: ba.Cell, distance: Quantity) -> ba.morphology.Segments:
@@ -74,10 +63,10 @@ def in_site(distance: Quantity) -> bool:
 
 def shade_site(axes: Axes, vertical: bool = False) -> None:
     span = axes.axvspan if vertical else axes.axhspan
-    span(*(end / um for end in SITE), color=COLOURS["sky"], alpha=0.25, label="recorded site")
-
-
-def listed(values: Any, unit: Any = 1, digits: int = 0) -> str:
-    """Numbers as text, with a dash for one that could not be measured."""
-    numbers = [float(value / unit) for value in values]
-    return ", ".join(f"{x:.{digits}f}" if np.isfinite(x) else "–" for x in numbers) or "none"
+    span(
+        *(end / um for end in SITE),
+        color=COLOURS["sky"],
+        alpha=0.25,
+        linewidth=0,
+        label="published site",
+    )

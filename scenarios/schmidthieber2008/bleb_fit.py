@@ -4,16 +4,16 @@ import functools
 from typing import Any
 
 import numpy as np
-from brian2 import Quantity, ms, mV, second, volt
+from brian2 import Quantity, ms, mV
 from matplotlib.figure import Figure
 
 import brianaxon as ba
 from brianaxon.fitting import Fit, fit
 from brianaxon.plot import COLOURS
-from brianaxon.scenarios.schmidthieber2008 import _common as shared
-from brianaxon.scenarios.schmidthieber2008._common import DT, MS_CM2, PULSE, SOMA, listed
+from brianaxon.scenarios._drawing import PUBLISHED_LINE
+from brianaxon.scenarios._numbers import MS_CM2, V_S, check_positive, listed, within
+from brianaxon.scenarios.schmidthieber2008._common import DT, PULSE, SOMA
 
-V_S = volt / second
 PLACES = {"soma": SOMA, "axon": "bleb(0.5)"}
 #: The published s.e.m. of each rate of rise, as a share of its mean. Decay slopes get the same.
 UNCERTAINTY = {"soma": 12 / 297, "axon": 30 / 464}
@@ -70,8 +70,8 @@ def bleb_fit(
     given = {"soma_rise": soma_rise, "axon_rise": axon_rise}
     given |= {"soma_decay": soma_decay, "axon_decay": axon_decay}
     targets = {name: slope for name, slope in given.items() if slope is not None}
-    shared.check_positive("100V/s", V_S, **targets)
-    shared.check_positive("60mS/cm2", MS_CM2, gna_start=gna_start)
+    check_positive("100V/s", V_S, **targets)
+    check_positive("60mS/cm2", MS_CM2, gna_start=gna_start)
     usual = study.cell(axon="bleb").parameters
     potassium = {f"gk_{place}": usual[f"gk_{place}"] for place in PLACES}
     fixed = {name: g for name, g in potassium.items() if f"{name[3:]}_decay" not in targets}
@@ -130,7 +130,7 @@ def _claims(study: ba.Study, targets: dict[str, Quantity], best: Fit) -> None:
         "abstract",
         published="about 100 mS/cm²",
         measured=f"{axon / MS_CM2:.0f} ± {best.standard_errors['gna_axon'] / MS_CM2:.0f} mS/cm²",
-        holds=bool(abs(axon / PUBLISHED_DENSITY - 1) <= 0.25),
+        holds=within(axon, PUBLISHED_DENSITY, 0.25),
         fitted=CHOSEN,
     )
     study.claim(
@@ -138,7 +138,7 @@ def _claims(study: ba.Study, targets: dict[str, Quantity], best: Fit) -> None:
         "abstract",
         published="about 4 times",
         measured=f"{axon / soma:.1f} times {soma / MS_CM2:.1f} mS/cm²",
-        holds=bool(abs(axon / soma / PUBLISHED_RATIO - 1) <= 0.25),
+        holds=within(axon / soma, PUBLISHED_RATIO, 0.25),
         fitted=CHOSEN,
     )
 
@@ -172,12 +172,14 @@ def _figure(
             )
         y, labels = others[f"gna_{name}"], (x_label, "fitted Na⁺ density")
         ba.plot.curve(panels["density"], x, y, "o-", labels=labels, label=name, **own)
-    panels["density"].axhline(PUBLISHED_DENSITY / MS_CM2, color=COLOURS["sky"], label="published")
-    found = listed([best.parameters[f"gna_{name}"] for name in PLACES], MS_CM2)
-    panels["trace"].set_title(f"A  Soma and bleb, fitted with {found} mS/cm²")
-    panels["phase"].set_title("B  Phase plane; thin lines are the targets")
-    panels["density"].set_title("C  The fit with other K⁺ densities")
-    panels["slopes"].set_title("D  Only the decay tells those fits apart")
+    panels["density"].axhline(
+        PUBLISHED_DENSITY / MS_CM2, label="published for the axon", zorder=1, **PUBLISHED_LINE
+    )
+    found = " and ".join(f"{best.parameters[f'gna_{name}'] / MS_CM2:.0f}" for name in PLACES)
+    panels["trace"].set_title(f"Soma and bleb, fitted with {found} mS/cm²")
+    panels["phase"].set_title("Phase plane; thin lines are the targets")
+    panels["density"].set_title("The fit with other K⁺ densities")
+    panels["slopes"].set_title("Only the decay tells those fits apart")
     panels["trace"].legend()
     for name in ("density", "slopes"):
         panels[name].set_ylim(0, 1.2 * panels[name].get_ylim()[1])

@@ -9,8 +9,9 @@ from matplotlib.figure import Figure
 
 import brianaxon as ba
 from brianaxon.plot import COLOURS
+from brianaxon.scenarios._numbers import check_positive, listed
 from brianaxon.scenarios.schmidthieber2008 import _common as shared
-from brianaxon.scenarios.schmidthieber2008._common import DT, SOMA, listed
+from brianaxon.scenarios.schmidthieber2008._common import DT, SOMA
 
 START, REACH = 1 * ms, 150 * um
 #: The contour lines of the paper's figure, and the level above which it locates the maximum.
@@ -83,7 +84,7 @@ def threshold(study: ba.Study) -> Quantity:
 @ba.scenario("Supplemental Fig. 1", cell=ba.cells.schmidthieber2008)
 def synaptic_initiation(study: ba.Study, times_threshold: float = 1.5) -> Figure:
     """A synaptically evoked spike starts 20 to 30 µm along the axon."""
-    shared.check_positive("1.5", 1, times_threshold=times_threshold)
+    check_positive("1.5", 1, times_threshold=times_threshold)
     study.assume(shared.DENSITIES)
     study.assume(
         "One synapse sits in the middle of each dendrite; the paper's sites are not given."
@@ -120,7 +121,7 @@ def synaptic_initiation(study: ba.Study, times_threshold: float = 1.5) -> Figure
         measured=f"{listed([spike.site], um, 1)} µm, {listed([spike.lead], ms, 3)} ms earlier",
         holds=shared.in_site(spike.site) and bool(spike.lead > 0 * ms),
         fitted=shared.DENSITIES,
-        if_missed="The site depends on the strength of the input: see panel D.",
+        if_missed="The site depends on the strength of the input, as the figure shows.",
     )
     study.claim(
         "No dendrite fires before the axon",
@@ -171,22 +172,24 @@ def _figure(spike: Spike, scans: dict[str, tuple[Quantity, list[Spike]]]) -> Fig
 
     surface: Any = panels["surface"]
     surface.plot_surface(*np.meshgrid(x, t), v, rcount=120, ccount=80, linewidth=0, **colours)
-    surface.set(zlabel="V (mV)", title="A  The foot of the spike", **names)
+    surface.set(zlabel="V (mV)", title="The foot of the spike", **names)
     surface.view_init(24, -66)
-    surface.set_box_aspect(None, zoom=1.05)
+    surface.set_box_aspect(None, zoom=0.95)
     axes = panels["map"]
     figure.colorbar(axes.pcolormesh(x, t, v, **colours), label="V (mV)", extend="both")
     if v.max() > CONTOURS[0] / mV:
-        axes.contour(x, t, v, CONTOURS / mV, colors="black", linewidths=0.6, linestyles="-")
+        axes.contour(x, t, v, CONTOURS / mV, colors="white", linewidths=0.6, linestyles="-")
     ridge = np.array([[q / ms, d / um] for q, d in map(spike.passes, CONTOURS[CONTOURS > ARROW])])
-    axes.plot(ridge[:, 1], ridge[:, 0], "o", color=COLOURS["red"], label="most positive point")
+    dots: dict[str, Any] = {"color": COLOURS["red"], "markeredgecolor": "white", "markersize": 6}
+    axes.plot(ridge[:, 1], ridge[:, 0], "o", label="most positive point", **dots)
+    shared.shade_site(axes, vertical=True)
     axes.legend(loc="lower right", frameon=True)
-    axes.set(title="B  Contours from −60 to −40 mV; the axon is on the right", **names)
+    axes.set(title="Contours from −60 to −40 mV; the axon is on the right", **names)
 
     texts = {
-        "gna_axon": ("C  Axonal density, at twice the input", "axonal Na⁺ density"),
-        "conductance": ("D  Synaptic strength", "total synaptic conductance"),
-        "current": ("E  A current step instead", "current at the soma"),
+        "gna_axon": ("Axonal density, at twice the input", "axonal Na⁺ density"),
+        "conductance": ("Synaptic strength", "total synaptic conductance"),
+        "current": ("A current step instead", "current at the soma"),
     }
     for name, (values, spikes) in scans.items():
         labels = (texts[name][1], "site of initiation")

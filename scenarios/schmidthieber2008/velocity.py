@@ -8,8 +8,10 @@ from matplotlib.figure import Figure
 
 import brianaxon as ba
 from brianaxon.plot import COLOURS
+from brianaxon.scenarios._drawing import PUBLISHED_LINE, shades
+from brianaxon.scenarios._numbers import listed, within
 from brianaxon.scenarios.schmidthieber2008 import _common as shared
-from brianaxon.scenarios.schmidthieber2008._common import DT, PULSE, SOMA, listed
+from brianaxon.scenarios.schmidthieber2008._common import DT, PULSE, SOMA
 
 M_S = meter / second
 PUBLISHED, TIGHT_RM = 0.24 * M_S, 60 * kohm * cm**2
@@ -64,7 +66,7 @@ def velocity(study: ba.Study) -> Figure:
         "abstract",
         published="0.24 m/s",
         measured=f"{listed([usual['velocity']], M_S, 3)} m/s",
-        holds=bool(abs(usual["velocity"] / PUBLISHED - 1) <= 0.1),
+        holds=within(usual["velocity"], PUBLISHED, 0.1),
         if_missed="The diameter of the intact axon is not published. "
         + (f"One of {needed:.2f} µm gives 0.24 m/s." if np.isfinite(needed) else ""),
     )
@@ -99,33 +101,38 @@ def _figure(
     )
     places = {"soma": SOMA}
     places |= {f"{d} µm": usual["cell"].location("axon", d * um) for d in (26, 100, 300, 500)}
-    for label, place in places.items():
+    for (label, place), colour in zip(places.items(), shades(len(places)), strict=True):
         ba.plot.trace(
-            panels["traces"], usual["result"], f"v@{place}", (0 * ms, 9 * ms), label=label
+            panels["traces"],
+            usual["result"],
+            f"v@{place}",
+            (0 * ms, 9 * ms),
+            color=colour,
+            label=label,
         )
-    panels["traces"].set_title("A  One spike, at five places")
+    panels["traces"].set_title("One spike, at five places")
 
     axes, labels = panels["diameter"], ("diameter of the axon", "velocity")
     ba.plot.curve(axes, diameters, speeds, "o", labels=labels, label="model")
     fine = np.linspace(diameters[0], diameters[-1], 50)
     law = speeds[0] * np.sqrt(fine / diameters[0])
-    ba.plot.curve(axes, fine, law, color=COLOURS["grey"], label="square root", zorder=1)
-    axes.axhline(PUBLISHED / M_S, color=COLOURS["sky"], label="recorded")
-    axes.set_title("B  Velocity against diameter")
+    ba.plot.curve(axes, fine, law, color=COLOURS["blue"], label="square root", zorder=1)
+    axes.axhline(PUBLISHED / M_S, label="published", **PUBLISHED_LINE)
+    axes.set_title("Velocity against diameter")
 
     labels = ("distance from the soma", "latency after the soma")
     for name, reach in (("near", 80 * um), ("far", FAR)):
         shown = usual["distance"] <= reach
-        for run, line, label in ((usual, "-", "model"), (tight, "--", "axonal Rm 60 kΩ cm²")):
+        for run, line, label in ((usual, "-", "model"), (tight, ":", "axonal Rm 60 kΩ cm²")):
             x, y = run["distance"][shown], run["latency"][shown]
             ba.plot.curve(panels[name], x, y, line, labels=labels, label=label)
     shared.shade_site(panels["near"], vertical=True)
     ends = Quantity([NEAR, FAR])
     at_near = usual["latency"][np.argmin(abs(usual["distance"] - NEAR))]
     recorded = at_near + (ends - NEAR) / PUBLISHED
-    ba.plot.curve(panels["far"], ends, recorded, color=COLOURS["sky"], label="slope of 0.24 m/s")
-    panels["near"].set_title("C  The proximal axon fires first")
-    panels["far"].set_title(f"D  It travels on at {listed([usual['velocity']], M_S, 2)} m/s")
+    ba.plot.curve(panels["far"], ends, recorded, label="published, 0.24 m/s", **PUBLISHED_LINE)
+    panels["near"].set_title("The proximal axon fires first")
+    panels["far"].set_title(f"It travels on at {listed([usual['velocity']], M_S, 2)} m/s")
     for axes in panels.values():
         axes.legend()
     return figure

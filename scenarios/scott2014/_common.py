@@ -8,6 +8,8 @@ from brianaxon.equations import na_pool, sbfi
 from brianaxon.scenarios.schmidthieber2008._common import SOMA
 
 START, CURRENT = 5 * ms, 130 * pA
+#: Three spikes about as far apart as those that the current evokes.
+THREE_PULSES = START + np.arange(3) * 35 * ms
 #: The paper's site of initiation at rest, where it images the axon.
 IMAGED = 20 * um
 DENSITIES = (
@@ -18,7 +20,10 @@ PULSES = "A spike without sustained depolarisation is evoked by 1.8 nA for 1 ms.
 
 #: Na+ entry and diffusion, with removal towards rest and with the dye.
 SODIUM = na_pool.variant(
-    equations=na_pool.equations.replace(" : ", " - (nai - nai_rest)/removal : "), removal=5 * second
+    "na_pumped",
+    "dnai/dt = -4*I_ion/(F*diameter) - (nai - nai_rest)/removal : mmolar",
+    source=f"{na_pool.source}; the removal is assumed",
+    removal=5 * second,
 ).buffered_by(sbfi)
 SODIUM_ASSUMED = (
     "Assumed, from Fleidervish et al. (2010): 4 mM Na+ at rest, which diffuses at 0.6 µm²/ms, and "
@@ -30,8 +35,7 @@ SODIUM_ASSUMED = (
 
 def sodium_rig(study: ba.Study, distance: Quantity) -> tuple[ba.Experiment, str]:
     """The cell with SBFI in soma and axon, and the place that is imaged."""
-    for sentence in (DENSITIES, *SODIUM_ASSUMED):
-        study.assume(sentence)
+    study.assume(DENSITIES, *SODIUM_ASSUMED)
     cell = study.cell()
     cell.insert(SODIUM, ["soma", "axon"])
     return ba.Experiment(cell), cell.location("axon", distance)

@@ -9,7 +9,9 @@ from matplotlib.figure import Figure
 import brianaxon as ba
 from brianaxon.equations import ca_pool, ca_pq, fluo4
 from brianaxon.plot import COLOURS
-from brianaxon.scenarios.schmidthieber2008._common import MS_CM2, SOMA, check_positive
+from brianaxon.scenarios._drawing import capitalised
+from brianaxon.scenarios._numbers import MS_CM2, check_positive
+from brianaxon.scenarios.schmidthieber2008._common import SOMA
 from brianaxon.scenarios.scott2014 import _common as shared
 
 LENGTH, BEFORE, AFTER = 150 * ms, 2 * ms, 10 * ms
@@ -61,8 +63,7 @@ def calcium_imaging(
 ) -> Figure:
     """Depolarisation cuts the Ca2+ entry of later spikes; K+ inactivation raises it."""
     check_positive("0.3mS/cm2", MS_CM2, gca=gca)
-    for sentence in (shared.DENSITIES, shared.PULSES, *ASSUMED):
-        study.assume(sentence)
+    study.assume(shared.DENSITIES, shared.PULSES, *ASSUMED)
 
     def image(name: str, pulses: Quantity | None, **changes: float) -> Imaged:
         cell = study.cell(**changes)
@@ -86,7 +87,7 @@ def calcium_imaging(
     step = image("depolarised", None)
     # The pulses copy the timing of the step's spikes, where it has enough of them.
     times = step.result.spikes(SOMA) - 1 * ms
-    times = times if len(times) >= 3 else shared.START + np.arange(3) * 35 * ms
+    times = times if len(times) >= 3 else shared.THREE_PULSES
     plain = image("spikes_only", times)
     inactivating = image("k_inactivation", times, k_inactivation_scale=5)
     runs = {
@@ -122,8 +123,8 @@ def _figure(runs: dict[str, Imaged], distance: Quantity) -> Figure:
         f"Ca²⁺ entry {distance / um:g} µm along the axon, seen with 200 µM Fluo-4",
         (13, 8),
     )
-    colours = [COLOURS[name] for name in ("red", "green", "blue")]
-    for (name, run), colour, letter in zip(runs.items(), colours, "ABC", strict=True):
+    colours = [COLOURS[name] for name in ("red", "black", "blue")]
+    for (name, run), colour in zip(runs.items(), colours, strict=True):
         t, label = run.result.t, " ".join(name.split())
         for number, time in enumerate(run.result.spikes(SOMA)[:3], 1):
             near = (t > time - BEFORE) & (t < time + 6 * ms)
@@ -132,17 +133,17 @@ def _figure(runs: dict[str, Imaged], distance: Quantity) -> Figure:
             labels = ("time from the somatic spike", "V in the axon")
             ba.plot.curve(panels[name], t[near] - time, v, line, labels=labels, **style)
             panels[name].legend()
-        panels[name].set(title=f"{letter}  {label[0].upper()}{label[1:]}", ylim=(-90, 75))
+        panels[name].set(title=capitalised(label), ylim=(-90, 75))
         labels = ("time", "ΔF/F")
         ba.plot.curve(panels["signal"], t, run.signal, labels=labels, color=colour, label=label)
         panels["calcium"].plot(t / ms, run.result[f"cai@{run.at}"] / nM, color=colour)
-    panels["signal"].set_title("D  Fluorescence")
+    panels["signal"].set_title("Fluorescence")
     panels["signal"].legend(loc="upper left")
-    panels["calcium"].set(xlabel="time (ms)", ylabel="free Ca²⁺ (nM)", title="E  Free Ca²⁺")
+    panels["calcium"].set(xlabel="time (ms)", ylabel="free Ca²⁺ (nM)", title="Free Ca²⁺")
     bars = panels["ratio"].bar(list(runs), [run.ratio for run in runs.values()], color=colours)
     panels["ratio"].bar_label(bars, fmt="%.2f", label_type="center", color="white")
-    panels["ratio"].axhline(1, color=COLOURS["grey"], linewidth=0.8)
-    panels["ratio"].set(ylabel="ΔF₃/ΔF₁", title="F  Third spike over first")
+    panels["ratio"].axhline(1, color=COLOURS["grey"], linewidth=0.8, zorder=0)
+    panels["ratio"].set(ylabel="ΔF₃/ΔF₁", title="Third spike over first")
     return figure
 
 

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 import brianaxon as ba
 from brianaxon.plot import COLOURS
-from brianaxon.scenarios.schmidthieber2008._common import listed
+from brianaxon.scenarios._numbers import listed
 
 SPEED, NOISE, TRIALS, REACH = 200 * um / ms, 50 * us, 1000, 500 * um
 DISTANCES = np.concatenate([np.arange(0, 100, 5), np.arange(100, 501, 25)]) * um
@@ -124,19 +124,23 @@ def _figure(mean: dict[str, Quantity], rng: np.random.Generator) -> Figure:
         ba.plot.curve(axes, where, y, labels=(along, name), color=colour, label=label)
         axes.legend(loc="upper right" if column == "expansion" else "lower right")
 
-    for letter, (column, title) in zip("ABC", titles.items(), strict=True):
-        panels[f"cause {column}"].set_title(f"{letter}  {title}")
+    for column, title in titles.items():
+        panels[f"cause {column}"].set_title(title)
         cause(column, REST, "spike 1", COLOURS["grey"])
         scatter(panels[f"latency {column}"], first, "latency", COLOURS["grey"])
         panels[f"change {column}"].axhline(0, color=COLOURS["grey"], linewidth=0.8)
-        panels[f"change {column}"].set_ylim(-1.1, 1.3)
+        for row in ("latency", "change"):
+            panels[f"{row} {column}"].sharey(panels[f"{row} expansion"])
     for name, axon in THIRD_SPIKE.items():
         column, third = name.rpartition("_")[2], axon.latencies(x, rng)
         colour = COLOURS["blue" if axon.fold == 4 else "red"]
         cause(column, axon, "spike 3" + f", {axon.fold}-fold" * (axon.fold != 1), colour)
         scatter(panels[f"latency {column}"], third, "latency", colour)
         scatter(panels[f"change {column}"], third - first, "spike 3 − spike 1", colour)
-        ba.plot.curve(panels[f"change {column}"], DISTANCES, mean[name], color="black", lw=1)
+        ba.plot.curve(
+            panels[f"change {column}"], DISTANCES, mean[name], color="black", lw=1, label="mean"
+        )
+    panels["change expansion"].legend(loc="upper right")
     return figure
 
 

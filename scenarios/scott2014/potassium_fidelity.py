@@ -10,7 +10,9 @@ from matplotlib.figure import Figure
 
 import brianaxon as ba
 from brianaxon.plot import COLOURS
-from brianaxon.scenarios.schmidthieber2008._common import SOMA, check_positive, listed
+from brianaxon.scenarios._drawing import MARKERS, shades
+from brianaxon.scenarios._numbers import check_positive, listed
+from brianaxon.scenarios.schmidthieber2008._common import SOMA
 from brianaxon.scenarios.scott2014 import _common as shared
 
 SETTLE, LENGTH, BOUTON = 200 * ms, 800 * ms, 400 * um
@@ -123,16 +125,21 @@ def _figure(series: dict[str, list[list[Row]]], baths: Quantity) -> Figure:
         for k in shown:
             row = min(series[reading][k], key=lambda row: abs(row["current"] - shared.CURRENT))
             axes = panels[f"{reading} {k}"]
-            for name, label in zip(row["result"], ("soma", "400 µm"), strict=True):
-                ba.plot.trace(axes, row["result"], name, label=label, linewidth=0.6)
+            for name, label, colour in zip(
+                row["result"], ("soma", "400 µm"), ("black", "sky"), strict=True
+            ):
+                line: dict[str, Any] = {"color": COLOURS[colour], "linewidth": 0.7}
+                ba.plot.trace(axes, row["result"], name, label=label, **line)
             axes.set_title(f"{baths[k] / mM:g} mM K⁺, {row['current'] / pA:.0f} pA\n{text}")
             axes.set_ylim(-90, 85)
             axes.legend(loc="upper right", ncols=2)
         axes = panels[f"{reading} share"]
-        for rows, bath, colour in zip(series[reading], baths, COLOURS.values(), strict=False):
+        for rows, bath, colour, marker in zip(
+            series[reading], baths, shades(len(baths)), MARKERS, strict=False
+        ):
             shares = [fidelity([row]) for row in rows]
             label = f"{bath / mM:g} mM" + ", no train" * bool(np.isnan(shares).all())
-            axes.plot([row["somatic"] for row in rows], shares, "o", color=colour, label=label)
+            axes.plot([row["somatic"] for row in rows], shares, marker, color=colour, label=label)
         axes.set(xlabel="spikes at the soma", ylabel="share that arrives", ylim=(-0.03, 1.05))
         axes.set(xlim=(0, 1.1 * axes.get_xlim()[1]), title=f"Fidelity\n{text}")
         axes.legend(loc="lower left", frameon=True)

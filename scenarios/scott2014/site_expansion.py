@@ -9,10 +9,12 @@ from matplotlib.figure import Figure
 
 import brianaxon as ba
 from brianaxon.plot import COLOURS
-from brianaxon.scenarios.schmidthieber2008._common import DT, SOMA, axon_up_to, earliest, listed
+from brianaxon.scenarios._drawing import MARKERS
+from brianaxon.scenarios._numbers import listed
+from brianaxon.scenarios.schmidthieber2008._common import DT, SOMA, axon_up_to, earliest
 from brianaxon.scenarios.scott2014 import _common as shared
 
-MODELS = {"basic": "green", "eight_state": "orange"}
+MODELS = {"basic": "blue", "eight_state": "red"}
 #: The zone of initiation is the stretch that fires within this time of the earliest point.
 TOGETHER = 50 * us
 REACH, FAR = 300 * um, 200 * um
@@ -62,7 +64,7 @@ def train(study: ba.Study, cell: ba.Cell, current: Quantity | None, keep: str) -
     experiment.record_spikes([SOMA, *axon.locations])
     if current is None:
         length = 80 * ms
-        shared.add_pulses(experiment, shared.START + np.arange(3) * 35 * ms)
+        shared.add_pulses(experiment, shared.THREE_PULSES)
     else:
         length = (160 if study.quick else 250) * ms
         experiment.add(ba.Step(current, shared.START, length), SOMA)
@@ -81,8 +83,7 @@ def train(study: ba.Study, cell: ba.Cell, current: Quantity | None, keep: str) -
 @ba.scenario("Supplementary Figs. 3, 6", cell=ba.cells.scott2014)
 def site_expansion(study: ba.Study, current: Quantity = shared.CURRENT) -> Figure:
     """Sustained depolarisation widens the site of initiation and moves it outwards."""
-    study.assume(shared.DENSITIES)
-    study.assume(shared.PULSES)
+    study.assume(shared.DENSITIES, shared.PULSES)
     study.assume("The zone is the stretch that crosses -20 mV within 50 µs of the earliest point.")
     study.assume("Slowly inactivating channels are taken to be the somatic ones of the 2008 model.")
     cells = {name: study.cell(na_model=name) for name in MODELS}
@@ -164,9 +165,11 @@ def _figure(cells: dict[str, ba.Cell], steps: dict[str, Train], pulses: dict[str
     with np.errstate(invalid="ignore"):
         share = 100 * slow / (slow + fast)
     ba.plot.curve(panels["slow"], distance, share, labels=(along, "share (%)"))
-    panels["slow"].set(xlim=(0, 40), ylim=(0, 100), title="B  Slowly inactivating Na⁺ channels")
-    panels["density"].set(yscale="log", title="A  Densities in the axon")
-    for (name, colour), letter in zip(MODELS.items(), "DE", strict=True):
+    panels["slow"].set(
+        xlim=(0, 40), ylim=(0, 100), title="Slowly inactivating Na⁺ channels, basic model"
+    )
+    panels["density"].set(yscale="log", title="Densities in the axon")
+    for (name, colour), marker in zip(MODELS.items(), MARKERS, strict=False):
         step, text, own = steps[name], name.replace("_", "-"), COLOURS[colour]
         sodium = slow + fast if name == "basic" else profile(name, "na8_g")
         for g, line, ion in ((sodium, "-", "Na⁺"), (profile(name, "k_in_axon_g"), "--", "K⁺")):
@@ -174,14 +177,16 @@ def _figure(cells: dict[str, ba.Cell], steps: dict[str, Train], pulses: dict[str
             ba.plot.curve(panels["density"], distance, g, line, labels=(along, "density"), **style)
         change = step.far_latency - step.far_latency[:1]
         numbers, labels = np.arange(1, len(change) + 1), ("spike", "change of latency")
-        ba.plot.curve(panels["change"], numbers, change, "o-", labels=labels, color=own, label=text)
+        ba.plot.curve(
+            panels["change"], numbers, change, f"{marker}-", labels=labels, color=own, label=text
+        )
 
         ba.plot.trace(panels[f"train {name}"], step.result, f"v@{SOMA}", color=own)
-        panels[f"train {name}"].set_title(f"{letter}  The {text} model, at the soma")
+        panels[f"train {name}"].set_title(f"The {text} model, at the soma")
         axes = panels[f"latency {name}"]
-        for k, latency in enumerate(step.latency[:3]):
-            labels = (along, "latency after the soma")
-            ba.plot.curve(axes, distance, latency, labels=labels, label=f"spike {k + 1}")
+        for k, (latency, line) in enumerate(zip(step.latency, ("-", ":", "--"), strict=False), 1):
+            labels, style = (along, "latency after the soma"), {"color": own, "label": f"spike {k}"}
+            ba.plot.curve(axes, distance, latency, line, labels=labels, **style)
         axes.set_title("The earliest point moves out")
         axes = panels[f"zone {name}"]
         _draw_zones(axes, step, own, "step", 0)
@@ -190,7 +195,7 @@ def _figure(cells: dict[str, ba.Cell], steps: dict[str, Train], pulses: dict[str
         axes.set_ylim(0, 1.2 * axes.get_ylim()[1])
         axes.locator_params(axis="x", integer=True)
         axes.legend(loc="upper left", ncols=2)
-    panels["change"].set_title("C  Latency at 200 µm")
+    panels["change"].set_title("Latency at 200 µm")
     panels["change"].locator_params(axis="x", integer=True)
     for name in ("density", "change", *(f"latency {name}" for name in MODELS)):
         if panels[name].lines:

@@ -11,7 +11,8 @@ from matplotlib.figure import Figure
 import brianaxon as ba
 from brianaxon.fitting import Fit, fit
 from brianaxon.plot import COLOURS
-from brianaxon.scenarios.schmidthieber2008._common import MS_CM2, SOMA, check_positive, listed
+from brianaxon.scenarios._numbers import MS_CM2, check_positive, listed
+from brianaxon.scenarios.schmidthieber2008._common import SOMA
 from brianaxon.scenarios.scott2014 import _common as shared
 
 FRAME, START = 4 * ms, 100 * ms
@@ -142,18 +143,18 @@ def _figure(runs: dict[str, Imaged], distance: Quantity) -> Figure:
         f"Na⁺ imaging with SBFI, {distance / um:g} µm along the axon",
         (14, 8),
     )
-    for (name, run), letter in zip(runs.items(), "ABC", strict=True):
+    for name, run in runs.items():
         top, bottom, fitted = panels[f"signal {name}"], panels[f"free {name}"], run.best.features
         for axes, y, label, colour, unit in (
-            (top, -100 * run.signal, "cell, with noise", "pink", "−ΔF/F (%)"),
-            (top, -100 * fitted["signal"], "fit", "black", ""),
-            (bottom, run.free, "in the cell", "grey", "free Na⁺"),
-            (bottom, fitted["free"], "recovered", "orange", ""),
+            (top, -100 * run.signal, "cell, with noise", "grey", "−ΔF/F (%)"),
+            (top, -100 * fitted["signal"], "fit", "red", ""),
+            (bottom, run.free, "in the cell", "black", "free Na⁺"),
+            (bottom, fitted["free"], "recovered", "red", ""),
         ):
             ba.plot.curve(axes, run.t, y, labels=("time", unit), color=COLOURS[colour], label=label)
             axes.legend(loc="upper right")
         entry, removal = run.best.parameters["entry"], run.best.parameters["removal"]
-        top.set_title(f"{letter}  {name.replace('-', '−')}")
+        top.set_title(name)
         known = run.best.standard_errors["removal"] < removal
         rate = f"in {removal / second:.2g} s" if known else "not determined"
         bottom.set_title(f"Entry {entry / mM:.2g} mM, removal {rate}")

@@ -3,15 +3,15 @@
 from typing import Any
 
 import numpy as np
-from brian2 import Quantity, ms, mV, nS, second, um, volt
-from matplotlib import colormaps
+from brian2 import Quantity, ms, mV, nS, um
 from matplotlib.figure import Figure
 
 import brianaxon as ba
-from brianaxon.scenarios.schmidthieber2008._common import DT, SOMA, excite_dendrites, listed
+from brianaxon.scenarios._drawing import shades
+from brianaxon.scenarios._numbers import V_S, listed
+from brianaxon.scenarios.schmidthieber2008._common import DT, SOMA, excite_dendrites
 from brianaxon.scenarios.scott2014 import _common as shared
 
-V_S = volt / second
 LENGTH, INTERVAL, TAKE_OFF = 100 * ms, 0.5 * ms, 20 * V_S
 #: The spike's Na+ signal is the change of fluorescence over this window around it.
 WINDOW = (-1 * ms, 3 * ms)
@@ -87,24 +87,25 @@ def _figure(rows: list[dict[str, Any]], found: dict[str, Quantity], distance: Qu
     )
     rate, entry = "rate of depolarisation", "Na⁺ signal, −ΔF/F (%)"
     pairs = {
-        "threshold": ("rate", "threshold", (rate, "threshold"), "C  Threshold"),
-        "entry": ("rate", "entry", (rate, entry), "D  Na⁺ entry"),
-        "both": ("threshold", "entry", ("threshold", entry), "E  One against the other"),
+        "threshold": ("rate", "threshold", (rate, "threshold"), "Threshold"),
+        "entry": ("rate", "entry", (rate, entry), "Na⁺ entry"),
+        "both": ("threshold", "entry", ("threshold", entry), "One against the other"),
     }
     for name, (x, y, labels, title) in pairs.items():
         ba.plot.curve(panels[name], found[x], found[y], labels=labels, color="0.6")
         panels[name].set_title(title)
         panels[name].locator_params(axis="x", nbins=5)
-    colours = colormaps["cividis"](np.linspace(0, 0.9, len(rows)))
-    for row, colour in zip(rows, colours, strict=True):
+    for row, colour in zip(rows, shades(len(rows)), strict=True):
         labels = ("time", "V at the soma")
         ba.plot.curve(panels["voltage"], *row["voltage"], labels=labels, color=colour)
         labels = ("time from the somatic spike", entry)
         ba.plot.curve(panels["signal"], *row["signal"], labels=labels, color=colour)
         for name, (x, y, *_) in pairs.items():
             ba.plot.curve(panels[name], row[x], row[y], "o", color=colour, markersize=6)
-    panels["voltage"].set_title("A  Each input up to its first spike")
-    panels["signal"].set_title(f"B  SBFI at {distance / um:g} µm")
+    panels["voltage"].set_title(
+        "Each input up to its first spike; a lighter colour is a faster input"
+    )
+    panels["signal"].set_title(f"SBFI at {distance / um:g} µm")
     return figure
 
 

@@ -7,11 +7,12 @@ from brian2 import Quantity, cm, ms, mV, nA, siemens
 from matplotlib.axes import Axes
 
 import brianaxon as ba
+from brianaxon.scenarios._drawing import REGION_NAMES
+from brianaxon.sweep import Table
 
 S_CM2 = siemens / cm**2
 SOMA, AIS = "soma(0.5)", "isa(0.5)"
 SITES = {"soma": SOMA, "ais": AIS}
-NAMES = {"soma": "soma", "ais": "AIS"}
 #: The cell starts away from rest, and has a pool too slow to reach a steady state.
 SETTLED = 500 * ms
 PULSE = ba.Step(0.6 * nA, SETTLED, 20 * ms)
@@ -67,7 +68,7 @@ def pulse_response(study: ba.Study, **keywords: Any) -> dict[str, Any]:
     return first_spike(result) | {"result": result}
 
 
-def keep(study: ba.Study, name: str, table: Any) -> None:
+def keep(study: ba.Study, name: str, table: Table) -> None:
     study.table(name, **{column: table[column] for column in table if column != "result"})
 
 
@@ -89,6 +90,6 @@ def draw_phase(axes: Axes, row: dict[str, Any], site: str, **options: Any) -> No
     t, v = after_settling(row["result"], SITES[site])
     latency = row[f"latency_{site}"]
     shown = t < (latency + 3 * ms if np.isfinite(latency) else t[-1])
-    labels = (f"V at the {NAMES[site]}", "dV/dt")
+    labels = (f"V at the {REGION_NAMES[site]}", "dV/dt")
     ba.plot.curve(axes, *ba.analysis.phase_plane(t[shown], v[shown]), labels=labels, **options)
     axes.plot(row[f"threshold_{site}"] / mV, 10, "o", color=options["color"])

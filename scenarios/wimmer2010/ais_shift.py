@@ -8,8 +8,10 @@ from matplotlib.figure import Figure
 
 import brianaxon as ba
 from brianaxon.plot import COLOURS
+from brianaxon.scenarios._drawing import REGION_NAMES, shades
 from brianaxon.scenarios.wimmer2010 import _common as shared
 from brianaxon.scenarios.wimmer2010._common import S_CM2, SOMA, span
+from brianaxon.sweep import Table
 
 SOURCE = "Fig. 8A, as the authors' code gives it"
 
@@ -30,12 +32,12 @@ def ais_shift(study: ba.Study) -> Figure:
     return _figure(table, densest, shifts, densities)
 
 
-def _claims(study: ba.Study, table: Any, shifts: Quantity) -> None:
+def _claims(study: ba.Study, table: Table, shifts: Quantity) -> None:
     def grid(name: str) -> Quantity:
         return table[name].reshape(table.shape)
 
-    for site, name in shared.NAMES.items():
-        threshold = grid(f"threshold_{site}")
+    for site in shared.SITES:
+        name, threshold = REGION_NAMES[site], grid(f"threshold_{site}")
         slope = (threshold[:, -1] - threshold[:, 0]) / (shifts[-1] - shifts[0])
         study.claim(
             f"A negative shift of activation in the AIS lowers the threshold at the {name}",
@@ -70,7 +72,7 @@ def _claims(study: ba.Study, table: Any, shifts: Quantity) -> None:
 
 
 def _figure(
-    table: Any, densest: list[dict[str, Any]], shifts: Quantity, densities: Quantity
+    table: Table, densest: list[dict[str, Any]], shifts: Quantity, densities: Quantity
 ) -> Figure:
     figure, panels = ba.plot.mosaic(
         [["trace", "soma", "ais"], ["gates", "threshold_soma", "latency_soma"]],
@@ -83,7 +85,7 @@ def _figure(
     ba.plot.curve(
         panels["gates"], v, closed, "--", color=COLOURS["grey"], label="h∞, never shifted"
     )
-    for row, colour in zip(densest, COLOURS.values(), strict=False):
+    for row, colour in zip(densest, shades(len(densest)), strict=True):
         look = {"color": colour, "label": f"{row['ais_shift'] / mV:g} mV"}
         t, soma = shared.after_settling(row["result"], SOMA)
         ba.plot.curve(panels["trace"], t, soma, labels=("time", "V at the soma"), **look)
@@ -94,16 +96,18 @@ def _figure(
         look["label"] = f"m∞, {look['label']}"
         ba.plot.curve(panels["gates"], v, opening, labels=("V", "steady state"), **look)
     for name, label in (("threshold_soma", "threshold"), ("latency_soma", "latency")):
-        for density, values in zip(densities, table[name].reshape(table.shape), strict=True):
-            shade = str(0.95 * (1 - np.sqrt(density / densities[-1])))
+        rows, greys = table[name].reshape(table.shape), shades(len(densities), grey=True)[::-1]
+        for density, values, shade in zip(densities, rows, greys, strict=True):
             text, labels = f"{density / S_CM2:g} S/cm²", ("shift", f"{label} at the soma")
             ba.plot.curve(
                 panels[name], shifts, values, "o-", labels=labels, label=text, color=shade
             )
         panels[name].set_title(f"{label.capitalize()} over shift and density")
     panels["trace"].set(title=f"0.6 nA at the soma; {densities[-1] / S_CM2:g} S/cm² in the AIS")
-    panels["trace"].set_ylim(top=65)
-    panels["trace"].legend(loc="upper center", ncols=5, handlelength=1, columnspacing=0.9)
+    panels["trace"].set_ylim(top=70)
+    panels["trace"].legend(
+        loc="upper center", title="shift", ncols=5, handlelength=1, columnspacing=0.7
+    )
     panels["soma"].set_title("Phase plane at the soma; dots are thresholds")
     panels["ais"].set_title("Phase plane at the AIS")
     panels["gates"].set_title("Gates of the transient sodium current in the AIS")

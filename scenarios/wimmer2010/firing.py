@@ -8,12 +8,15 @@ from matplotlib.figure import Figure
 
 import brianaxon as ba
 from brianaxon.plot import COLOURS
+from brianaxon.scenarios._drawing import region_line
 from brianaxon.scenarios.wimmer2010 import _common as shared
 from brianaxon.scenarios.wimmer2010._common import AIS, SETTLED, SOMA
+from brianaxon.sweep import Table
 
 FAR_NODE = "r3(0.5)"
 #: The currents whose traces are drawn; the first spike is measured at the second.
 SHOWN = [0.4, 0.6] * nA
+CELLS = (("unshifted", "black", "o-"), ("shifted", "blue", "s--"))
 PLATEAU = (
     "Under a strong step the shifted AIS stays near -35 mV after the first spike, and the soma "
     "fires no more full spikes. The authors' code does the same; their protocol lasts 20 ms."
@@ -74,7 +77,7 @@ def firing(study: ba.Study) -> Figure:
 
 
 def _claims(
-    study: ba.Study, table: Any, least: Quantity, wild: dict[str, Any], mutant: dict[str, Any]
+    study: ba.Study, table: Table, least: Quantity, wild: dict[str, Any], mutant: dict[str, Any]
 ) -> None:
     def both(name: str, unit: Quantity, digits: int) -> str:
         return f"{mutant[name] / unit:.{digits}f} against {wild[name] / unit:.{digits}f} {unit!s}"
@@ -122,7 +125,7 @@ def _claims(
     )
 
 
-def _figure(table: Any, currents: Quantity, shown: dict[tuple[bool, int], Any]) -> Figure:
+def _figure(table: Table, currents: Quantity, shown: dict[tuple[bool, int], Any]) -> Figure:
     traces = [[f"{shifted}{k}" for k in (0, 1) for _ in range(3)] for shifted in (False, True)]
     curves = {
         "full_spikes": ("Full spikes at the soma", "spikes in the step"),
@@ -136,19 +139,18 @@ def _figure(table: Any, currents: Quantity, shown: dict[tuple[bool, int], Any]) 
     )
     for (shifted, k), row in shown.items():
         axes = panels[f"{shifted}{k}"]
-        for site, colour in (("ais", "sky"), ("soma", "red" if shifted else "black")):
+        for site in ("ais", "soma"):
             t, v = shared.after_settling(row["result"], shared.SITES[site])
-            look = {"color": COLOURS[colour], "label": shared.NAMES[site], "linewidth": 1}
-            ba.plot.curve(axes, t, v, labels=("time", "V"), **look)
-        axes.set(ylim=(-90, 75), title=f"{'S' if shifted else 'Uns'}hifted, {SHOWN[k] / nA:g} nA")
+            ba.plot.curve(axes, t, v, labels=("time", "V"), linewidth=1, **region_line(site))
+        axes.set(
+            ylim=(-90, 75), title=f"{'Shifted' if shifted else 'Unshifted'}, {SHOWN[k] / nA:g} nA"
+        )
         axes.legend(loc="upper right", ncols=2, borderpad=0)
     for name, (title, label) in curves.items():
         rows = table[name].reshape(table.shape)
-        for values, text, colour in zip(
-            rows, ("unshifted", "shifted"), ("black", "red"), strict=True
-        ):
+        for values, (text, colour, line) in zip(rows, CELLS, strict=True):
             look = {"color": COLOURS[colour], "label": text}
-            ba.plot.curve(panels[name], currents, values, "o-", labels=("current", label), **look)
+            ba.plot.curve(panels[name], currents, values, line, labels=("current", label), **look)
         panels[name].set_title(title)
     for name in ("full_spikes", "axonal_spikes"):
         panels[name].locator_params(axis="y", integer=True)

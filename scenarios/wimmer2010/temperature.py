@@ -8,8 +8,10 @@ from matplotlib.figure import Figure
 
 import brianaxon as ba
 from brianaxon.plot import COLOURS
+from brianaxon.scenarios._drawing import capitalised, shades
 from brianaxon.scenarios.wimmer2010 import _common as shared
 from brianaxon.scenarios.wimmer2010._common import span
+from brianaxon.sweep import Table
 
 COLD, WARM = 22, 34
 
@@ -60,19 +62,19 @@ def temperature(study: ba.Study) -> Figure:
 
 
 def _figure(
-    table: Any, shown: list[dict[str, Any]], degrees: list[int], shifts: Quantity
+    table: Table, shown: list[dict[str, Any]], degrees: list[int], shifts: Quantity
 ) -> Figure:
     figure, panels = ba.plot.mosaic(
         [["spike", "phase"], ["half_width_soma", "threshold_ais"]],
         "The spike and its threshold at low and high temperature",
         (11, 8.5),
     )
-    # The colours of the paper's figure, with the shifted cell for the mutant.
-    for row, colour in zip(shown, ("black", "blue", "red", "sky"), strict=True):
+    for row in shown:
         label = f"{row['celsius']} °C, shift {row['ais_shift'] / mV:g} mV"
         t, v = shared.after_settling(row["result"], shared.SOMA)
         labels = ("time from the crossing of -20 mV", "V at the soma")
-        look = {"color": COLOURS[colour], "label": label}
+        look = {"color": COLOURS["red" if row["celsius"] == WARM else "blue"], "label": label}
+        look["linestyle"] = "--" if row["ais_shift"] else "-"
         ba.plot.curve(panels["spike"], t - row["latency_soma"], v, labels=labels, **look)
         shared.draw_phase(panels["phase"], row, "ais", **look)
     panels["spike"].set(xlim=(-1.5, 4), title="The first spike")
@@ -82,11 +84,12 @@ def _figure(
         ("half_width_soma", "half-width at the soma"),
         ("threshold_ais", "threshold at the AIS"),
     ):
-        for shift, values in zip(shifts, table[name].reshape(table.shape).T, strict=True):
-            look = {"color": str(abs(shift / mV) / 20), "label": f"{shift / mV:g} mV"}
+        columns = table[name].reshape(table.shape).T
+        for shift, values, colour in zip(shifts, columns, shades(len(shifts)), strict=True):
+            look = {"color": colour, "label": f"{shift / mV:g} mV"}
             labels = ("temperature (°C)", label)
             ba.plot.curve(panels[name], degrees, values, "o-", labels=labels, **look)
-        panels[name].set(xticks=degrees, title=label[0].upper() + label[1:])
+        panels[name].set(xticks=degrees, title=capitalised(label))
     panels["half_width_soma"].legend(title="shift")
     return figure
 
