@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
+from matplotlib.axes import Axes
 
 from brianaxon.plot import COLOURS
 
@@ -34,6 +35,12 @@ def shades(count: int, grey: bool = False) -> list[Any]:
     """Colours from dark to light, for curves that have an order."""
     scale, lightest = ("gray", 0.7) if grey else ("viridis", 0.85)
     return [colormaps[scale](level) for level in np.linspace(0, lightest, count)]
+
+
+def headroom(axes: Axes, share: float = 0.2) -> None:
+    """Raise the top of a panel by a share of its height, to keep a legend off the curves."""
+    low, high = axes.get_ylim()
+    axes.set_ylim(low, high + share * (high - low))
 
 
 def capitalised(text: str) -> str:

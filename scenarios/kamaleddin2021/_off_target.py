@@ -10,6 +10,7 @@ from scipy.integrate import trapezoid
 
 import brianaxon as ba
 from brianaxon.plot import COLOURS
+from brianaxon.scenarios._drawing import headroom
 from brianaxon.scenarios.kamaleddin2021 import _common as shared
 from brianaxon.scenarios.kamaleddin2021._bench import (
     REST,
@@ -88,8 +89,7 @@ def clamp_currents(study: ba.Study, axes: Axes) -> None:
         labels = ("distance from the soma", "inward current")
         ba.plot.curve(axes, distance, current, "o-", labels=labels, **line)
     axes.set_title(f"1E, S4A  Clamp current at {said(WEAK)}\nthe axon is on the + side")
-    axes.margins(y=0.05)
-    axes.set_ylim(top=1.35 * axes.get_ylim()[1])
+    headroom(axes, 0.33)
     axes.legend(loc="upper left")
 
 

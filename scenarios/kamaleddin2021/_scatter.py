@@ -28,7 +28,7 @@ SITES = (
 )
 #: The depth at which the misses that concern light are tried again.
 DEEP = 100 * um
-#: Of threshold at the soma. The legends give no strengths; the strongest is judged and drawn.
+#: Of threshold at the soma.
 MULTIPLES = (1.5, 2, 3)
 
 
@@ -54,6 +54,10 @@ def local_threshold(bench: Bench, site: int) -> Quantity:
 
 def graded(bench: Bench, kind: str, threshold: Quantity) -> list[ba.Result]:
     """A step on the soma at each multiple of a threshold."""
+    bench.study.assume(
+        "The legends give no strengths at the soma. Whether firing is repetitive is judged at the "
+        f"strongest that is tried, {MULTIPLES[-1]} times threshold."
+    )
     return [bench.respond(kind, k * threshold, SOMA, f"{kind} on soma {k}x") for k in MULTIPLES]
 
 

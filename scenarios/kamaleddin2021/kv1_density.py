@@ -84,7 +84,7 @@ def _claims_of_kv1(study: ba.Study, counts: Table) -> None:
         return f"{', '.join(map(str, numbers))} spikes at {intensities} mW/mm²"
 
     study.claim(
-        "With all its Kv1 the axon fires once, however strong the light",
+        "With all its Kv1 the axon fires once, even in the strongest light",
         "Fig. 3A",
         published="transient spiking",
         measured=listed(full),

@@ -206,7 +206,7 @@ def _figure(table: Table) -> Figure:
         axes.bar(x, found, 0.33, color=COLOURS[colour], alpha=0.65, label=sign)
         paper = [values[k] for values in PUBLISHED.values()]
         axes.plot(x, paper, "kD", markersize=6, label="published" if k else None)
-    axes.set_xticks(places, list(PUBLISHED))
+    axes.set_xticks(places, [name.replace("-", "−") for name in PUBLISHED])
     axes.set(ylabel="λ (µm)", title="Every condition of the paper's table")
     axes.legend(loc="upper left", ncols=3)
     return figure

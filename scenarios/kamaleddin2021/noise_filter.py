@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 import brianaxon as ba
 from brianaxon.plot import COLOURS
+from brianaxon.scenarios._drawing import headroom
 from brianaxon.scenarios.kamaleddin2021 import _noise
 from brianaxon.scenarios.kamaleddin2021._common import AIS, FAR_NODE, NODE, SOMA
 from brianaxon.scenarios.kamaleddin2021._noise import FAST, MU, READINGS, SLOW
@@ -181,6 +182,7 @@ def _figure(study: ba.Study, samples: Table, scanned: Table) -> Figure:
                 label=f"mean {mean / nA:.2g} nA",
             )
         axes.set_title(f"Any SD: {case}")
+        headroom(axes)
         axes.legend(loc="upper left")
     figure.legend(
         panels["printed axon, fast"].lines[1:], ["a spike reaches node14"], loc="upper right"

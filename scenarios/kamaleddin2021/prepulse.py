@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 import brianaxon as ba
 from brianaxon.plot import COLOURS
+from brianaxon.scenarios._drawing import headroom
 from brianaxon.scenarios.kamaleddin2021 import _common as shared
 from brianaxon.scenarios.kamaleddin2021._bench import (
     SPOT,
@@ -113,6 +114,8 @@ def _figure(alone: dict[str, Any], tests: Table, fired: ba.Result, start: Quanti
     ba.plot.curve(recovery, tests["gap"], 100 * tests["overshoot"], "o-", labels=labels)
     recovery.axhline(100 * alone["overshoot"], color=COLOURS["grey"], ls="--", label="no prepulse")
     recovery.set(xscale="log", ylim=(0, None), title="The transient returns slowly")
+    recovery.set_xticks(tests["gap"] / ms, [f"{gap:g}" for gap in tests["gap"] / ms])
+    headroom(recovery, 0.08)
     recovery.legend(loc="lower right")
     shared.draw_response(panels["axon"], fired, (start, PULSE))
     panels["axon"].plot([START / ms, (START + PULSE) / ms], [-97, -97], lw=4, color=COLOURS["sky"])

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 import brianaxon as ba
 from brianaxon.plot import COLOURS
+from brianaxon.scenarios._drawing import headroom
 from brianaxon.scenarios.kamaleddin2021 import _common as shared
 from brianaxon.scenarios.kamaleddin2021._bench import (
     CURRENT,
@@ -33,7 +34,7 @@ from brianaxon.sweep import Table
 SPOT, FAR_SPOT = shared.SPOTS[713], shared.SPOTS[1011]
 LEVELS = {"rest": REST, "modest": -80 * mV, "held": -90 * mV}
 SHUNT = ba.Conductance(5 * nS, -80 * mV, 0 * ms, THROUGHOUT)
-#: Of threshold at rest. The figures show samples, so a claim may hold at any one of these.
+#: Of threshold at rest.
 MULTIPLES, DRAWN = (1, 1.5, 2), 1.5
 #: Each threshold: its name in the figure, the search, its stimulus and the site.
 SEARCHES = {
@@ -56,6 +57,10 @@ def somatic_hyperpolarization(study: ba.Study) -> Figure:
         "a modest hyperpolarisation, and scattered light falls on the site for 713 µm."
     )
     study.assume("The axon's threshold is that for a spike in the axon, whether or not it invades.")
+    study.assume(
+        "Figs. 2A and S5A show samples at no stated intensity. Light is tried at 1, 1.5 and 2 "
+        "times the axon's threshold at rest, and their claims need hold at only one of these."
+    )
     found = study.sweep(_threshold, search=list(SEARCHES), state=["rest", "held"])
     thresholds = dict(zip(SEARCHES, _by_search(found), strict=True))
     lit = study.sweep(
@@ -298,6 +303,7 @@ def _figure(lit: Table, somatic: dict[str, ba.Result], thresholds: _Pairs) -> Fi
             for name, y, label in (("velocity", rate, "dV/dt"), ("acceleration", bend, _BEND)):
                 ba.plot.curve(panels[name], v, y, dashes, labels=("V at the soma", label), **line)
             panels["velocity"].legend(loc="upper left")
+    headroom(panels["velocity"])
     panels["velocity"].set_title("S5B  The rise of the first spike")
     panels["acceleration"].set_title("S5B  Its acceleration")
     return figure

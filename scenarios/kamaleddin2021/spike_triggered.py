@@ -147,7 +147,7 @@ def _claims_of_covariances(study: ba.Study, reading: str, found: dict[str, Trigg
 def _draw_covariance(features: Axes, spectrum: Axes, found: Triggered) -> None:
     if found.covariance is None or found.whitened is None:
         return
-    labels, each = ("time before the spike", "weight"), found.covariance
+    labels, each = ("time from the spike", "weight"), found.covariance
     rank = np.arange(1, len(each.eigenvalues) + 1)
     spectrum.axhspan(*each.chance, color=COLOURS["grey"], alpha=0.4, linewidth=0, label="chance")
     spectrum.plot(rank, each.eigenvalues, "o", color="black", markerfacecolor="none")
@@ -179,7 +179,7 @@ def _figure(found: dict[str, dict[str, Triggered]]) -> Figure:
         average, features, spectrum, cloud = (panels[f"{row} {name}"] for row in rows)
         for reading, colour in READINGS.items():
             each, sd = found[reading][name], _noise.noise(reading, condition.tau).sd
-            labels = ("time before the spike", "average (SD of the noise)")
+            labels = ("time from the spike", "average (SD of the noise)")
             options = {"color": COLOURS[colour], "label": f"{reading}, SD {sd / nA:.2g} nA"}
             ba.plot.curve(average, each.lags, each.average / sd, labels=labels, **options)
         average.axhline(0, color=COLOURS["grey"], linewidth=0.6)

@@ -172,7 +172,9 @@ def _figure(spike: Spike, scans: dict[str, tuple[Quantity, list[Spike]]]) -> Fig
 
     surface: Any = panels["surface"]
     surface.plot_surface(*np.meshgrid(x, t), v, rcount=120, ccount=80, linewidth=0, **colours)
-    surface.set(zlabel="V (mV)", title="The foot of the spike", **names)
+    surface.set(**names)
+    surface.set_zlabel("V (mV)", labelpad=10)
+    surface.set_title("The foot of the spike", loc="left")
     surface.view_init(24, -66)
     surface.set_box_aspect(None, zoom=0.95)
     axes = panels["map"]

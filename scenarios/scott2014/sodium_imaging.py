@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 import brianaxon as ba
 from brianaxon.fitting import Fit, fit
 from brianaxon.plot import COLOURS
+from brianaxon.scenarios._drawing import headroom
 from brianaxon.scenarios._numbers import MS_CM2, check_positive, listed
 from brianaxon.scenarios.schmidthieber2008._common import SOMA
 from brianaxon.scenarios.scott2014 import _common as shared
@@ -159,8 +160,7 @@ def _figure(runs: dict[str, Imaged], distance: Quantity) -> Figure:
         rate = f"in {removal / second:.2g} s" if known else "not determined"
         bottom.set_title(f"Entry {entry / mM:.2g} mM, removal {rate}")
         for axes in (top, bottom):
-            low, high = axes.get_ylim()
-            axes.set_ylim(low, high + 0.15 * (high - low))
+            headroom(axes, 0.15)
     return figure
 
 
