@@ -28,7 +28,7 @@ SITES = (
 )
 #: The depth at which the misses that concern light are tried again.
 DEEP = 100 * um
-#: Of threshold at the soma. The legends give no strengths; the strongest is judged and drawn.
+#: Of threshold at the soma.
 MULTIPLES = (1.5, 2, 3)
 
 
@@ -54,11 +54,11 @@ def local_threshold(bench: Bench, site: int) -> Quantity:
 
 def graded(bench: Bench, kind: str, threshold: Quantity) -> list[ba.Result]:
     """A step on the soma at each multiple of a threshold."""
+    bench.study.assume(
+        "The legends give no strengths at the soma. Whether firing is repetitive is judged at the "
+        f"strongest that is tried, {MULTIPLES[-1]} times threshold."
+    )
     return [bench.respond(kind, k * threshold, SOMA, f"{kind} on soma {k}x") for k in MULTIPLES]
-
-
-def listed(runs: list[ba.Result]) -> str:
-    return "; ".join(f"{k:g}x: {shared.spikes_at(r)}" for k, r in zip(MULTIPLES, runs, strict=True))
 
 
 def on_soma(study: ba.Study, source: str, **cell: Any) -> dict[str, ba.Result]:
@@ -75,7 +75,9 @@ def on_soma(study: ba.Study, source: str, **cell: Any) -> dict[str, ba.Result]:
         "Light on the soma evokes repetitive spikes from the AIS, scattered or not",
         source,
         published="the pattern is unaltered",
-        measured=f"{listed(series[SPOT])}. Scattered, {listed(series[SCATTER])}",
+        measured=". Scattered, ".join(
+            shared.by_multiple(MULTIPLES, runs) for runs in series.values()
+        ),
         holds=all(map(fires_locally, results.values())),
     )
     counts = [sum(len(result.spikes(SOMA)) for result in runs) for runs in series.values()]
