@@ -150,7 +150,10 @@ na_l5 = nap_l5.variant(
 # A cylinder has 4/diameter of membrane for each volume. Nothing pumps the sodium out again.
 na_pool = Pool(
     "na_pool",
-    "dnai/dt = -4*I_ion/(F*diameter) : mmolar",
+    """
+    dnai/dt = entry : mmolar
+    entry = -4*I_ion/(F*diameter) : mmolar/second
+    """,
     source=FLEIDERVISH,
     ion="na",
     initial={"nai": "nai_rest"},

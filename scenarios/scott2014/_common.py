@@ -21,7 +21,7 @@ PULSES = "A spike without sustained depolarisation is evoked by 1.8 nA for 1 ms.
 #: Na+ entry and diffusion, with removal towards rest and with the dye.
 SODIUM = na_pool.variant(
     "na_pumped",
-    "dnai/dt = -4*I_ion/(F*diameter) - (nai - nai_rest)/removal : mmolar",
+    "dnai/dt = entry - (nai - nai_rest)/removal : mmolar",
     source=f"{na_pool.source}; the removal is assumed",
     removal=5 * second,
 ).buffered_by(sbfi)
