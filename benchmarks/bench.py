@@ -151,20 +151,25 @@ def compare(name, length, scratch, turns, tiny):
     return {"segments": size, "ms": length, "contenders": rows}
 
 
-def sweeps(points, length, scratch):
+def sweeps(points, length, scratch, turns):
     """Seconds on one core and on two: for all of our sweep, and for Arbor's steps alone."""
     ours, theirs = scratch / "shah2008" / "ours", scratch / "shah2008" / "arbor"
     cells = [ba.cells.shah2008(axon_km=density) for density in workloads.sweep_densities(points)]
     arbor_export.export(cells, [1, length, 2], length, 0.025, theirs)
     found = {"points": points, "ms": length}
-    for cores in (1, 2):
+    for cores in (1, 2) * turns:
         own = own_sweep(points, length, cores, ours)
         peer = timed([sys.executable, HERE / "arbor_peer.py", cores], theirs, cores)
         found["worst_count_difference"] = int(abs(np.subtract(own["counts"], peer["counts"])).max())
         if found["worst_count_difference"] > 1:
             sys.exit(f"the sweeps differ: {own['counts']} here, {peer['counts']} in Arbor")
-        found |= {f"brianaxon, {cores}": own["elapsed"], f"Arbor, {cores}": peer["elapsed"]}
+        keep_best(found, f"brianaxon, {cores}", own)
+        keep_best(found, f"Arbor, {cores}", peer)
     return found
+
+
+def keep_best(found, name, run):
+    found[name] = min(found.get(name, np.inf), run["elapsed"])
 
 
 def own_sweep(points, length, cores, folder):
@@ -172,13 +177,12 @@ def own_sweep(points, length, cores, folder):
     return timed(command, folder, cores)
 
 
-def longer_sweep(points, length, scratch):
+def longer_sweep(points, length, scratch, turns):
     """Ours alone, with points long enough for the start of the workers to matter little."""
     folder, found = scratch / "shah2008" / "ours", {"points": points, "ms": length}
-    return found | {
-        f"brianaxon, {cores}": own_sweep(points, length, cores, folder)["elapsed"]
-        for cores in (1, 2)
-    }
+    for cores in (1, 2) * turns:
+        keep_best(found, f"brianaxon, {cores}", own_sweep(points, length, cores, folder))
+    return found
 
 
 def scaling(factors, length):
@@ -232,15 +236,18 @@ def main():
     parser.add_argument("--only", choices=LENGTHS, help="one workload, and nothing else")
     options = parser.parse_args()
     tiny, figures = options.tiny, {"machine": machine(), "workloads": {}}
+    turns = 1 if tiny else 3
     with tempfile.TemporaryDirectory(prefix="brianaxon-bench-") as name:
         scratch = Path(name)
         for workload in [options.only or "shah2008"] if options.only or tiny else LENGTHS:
-            length, turns = (10, 1) if tiny else (LENGTHS[workload], 3)
+            length = 10 if tiny else LENGTHS[workload]
             figures["workloads"][workload] = compare(workload, length, scratch, turns, tiny)
             save(figures, options.out)
         if not options.only:
-            figures["sweeps"] = [sweeps(*((2, 10) if tiny else (64, 1000)), scratch)]
-            figures["sweeps"].append(longer_sweep(*((1, 10) if tiny else (64, 4000)), scratch))
+            figures["sweeps"] = [
+                sweeps(*((2, 10) if tiny else (64, 1000)), scratch, turns),
+                longer_sweep(*((1, 10) if tiny else (64, 4000)), scratch, turns),
+            ]
             save(figures, options.out)
             figures["memory"] = memory([(0.1, 0.1)] if tiny else MEMORY_RUNS, scratch)
             os.sched_setaffinity(0, CORES[-1:])
