@@ -7,7 +7,7 @@ run: .venv/.installed
 	$(BIN)/brianaxon run kamaleddin2021.spike_pattern --out out
 
 test: .venv/.installed-test
-	$(BIN)/pytest -n auto --maxprocesses 4 -ra
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal -ra
 
 lint: .venv/.installed-lint
 	$(BIN)/ruff check .
