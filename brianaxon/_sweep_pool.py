@@ -6,6 +6,7 @@ as ``make`` does: each worker beyond a pool's first costs a token from one pipe.
 """
 
 import io
+import marshal
 import os
 import pickle
 import signal
@@ -19,6 +20,7 @@ from collections.abc import Callable, Generator, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from multiprocessing.connection import Connection, Pipe, wait
+from types import CodeType
 from typing import Any
 
 import cloudpickle
@@ -55,11 +57,22 @@ def checked_workers(jobs: int | None, scheduler: str | None) -> None:
         raise ParameterError("give jobs or a scheduler, not both")
 
 
+class _Pickler(cloudpickle.Pickler):
+    """Keeps the file name of code, which cloudpickle drops. Tracebacks and reports need it."""
+
+    def reducer_override(self, thing: Any) -> Any:
+        if isinstance(thing, CodeType):
+            return marshal.loads, (marshal.dumps(thing),)
+        return super().reducer_override(thing)
+
+
 def packed(thing: Any) -> bytes:
+    content = io.BytesIO()
     try:
-        return bytes(cloudpickle.dumps(thing))
+        _Pickler(content).dump(thing)
     except (pickle.PickleError, TypeError, AttributeError) as error:
         raise ParameterError(f"this cannot be sent between processes: {error}") from None
+    return content.getvalue()
 
 
 def attempt(function: Callable[[Any], Any], task: Any) -> bytes | Failure:

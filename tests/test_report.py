@@ -5,6 +5,7 @@ import os
 import re
 import shutil
 import subprocess
+from pathlib import Path
 
 import pytest
 from matplotlib.figure import Figure
@@ -13,6 +14,7 @@ from matplotlib.image import imread
 import brianaxon as ba
 from brianaxon._output import write_study
 from brianaxon._pages.report import write_report
+from brianaxon.cli import main
 
 MARKUP = '<script>document.title = "run"</script><img src=x> & "quoted"'
 # Appended to a copy of the page: it replaces the page with what the browser made of it.
@@ -90,6 +92,20 @@ def test_it_covers_every_scenario_in_the_folder(out):
     for text in ("Two and two.", "The paper miscounts.", "the second term", "--set wanted=5"):
         assert text in page
     assert 'class="problem"' not in page
+
+
+def test_the_commands_of_a_parallel_run_repeat_it(tmp_path, monkeypatch):
+    names = ["fleidervish2010.node", "fleidervish2010.purkinje"]
+    monkeypatch.chdir(tmp_path)
+    assert main(["run", *names, "--quick", "--jobs", "2", "--out", "first"]) == 0
+    page = html.unescape(Path("first/index.html").read_text(encoding="utf-8"))
+    commands = [f"brianaxon run {name} --out out --quick" for name in names]
+    assert all(command in page for command in commands)
+    assert main(commands[0].split()[1:]) == 0
+    for file in ("claims.json", "run.json"):
+        assert (
+            Path("out", names[0], file).read_bytes() == Path("first", names[0], file).read_bytes()
+        )
 
 
 @pytest.mark.parametrize(

@@ -19,7 +19,6 @@ import pytest
 from brian2 import Mohm, mV, nA, pA
 
 import brianaxon as ba
-from brianaxon._catalogue import load_scenario, words_to_run
 from brianaxon._fingerprint import fingerprint, is_installed
 from brianaxon.cli import main
 from brianaxon.sweep import SweepError, load_table, sweep
@@ -345,9 +344,14 @@ def test_an_interrupted_script_leaves_no_process_and_goes_on_where_it_stopped(tm
     assert "seed 1" in about["tree"]
 
 
-def test_an_installed_scenario_is_repeated_by_its_name():
-    scenario = load_scenario("wimmer2010.firing")
-    assert words_to_run(scenario) == ["brianaxon", "run", "wimmer2010.firing"]
+def test_a_failure_in_a_worker_shows_the_users_file_and_line():
+    def divided(x):
+        return {"y": (lambda: 1 / x)()}
+
+    with pytest.raises(SweepError) as caught:
+        sweep(divided, {"x": [0, 1]}, jobs=2)
+    assert str(caught.value).count(f'File "{__file__}"') == 2
+    assert 'return {"y": (lambda: 1 / x)()}' in str(caught.value)
 
 
 def test_a_study_reuses_no_point_from_other_choices(tmp_path):
@@ -398,6 +402,7 @@ def test_scenarios_share_the_jobs_and_one_failure_loses_no_other(tmp_path, monke
     said = capfd.readouterr().err
     assert "broken: 1 other process was at work" in said
     assert f"1 of 2 scenarios failed: {broken.name}" in said
-    assert (tmp_path / sound.name / "claims.json").exists()
+    about = json.loads((tmp_path / sound.name / "run.json").read_text())
+    assert about["command"] == "python test_sweep.py --out out"
     # The scenario's own process, and then two workers in its place.
     assert len(list(marks.iterdir())) == 3
