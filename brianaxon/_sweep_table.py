@@ -10,6 +10,7 @@ from brian2 import Quantity, get_dimensions
 
 from ._archive import exponents, open_archive, with_exponents, write_archive
 from ._checks import unknown
+from ._equality import equal
 from ._files import PathLike, as_path
 from ._quantities import as_text
 from ._version import __version__
@@ -83,6 +84,11 @@ class Table(Mapping[str, Any]):
 
     def __len__(self) -> int:
         return len(list(iter(self)))
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Table):
+            return NotImplemented
+        return equal((self.shape, self.rows), (other.shape, other.rows))
 
     def __repr__(self) -> str:
         return f"<Table of {len(self.rows)} points: {', '.join(self)}>"

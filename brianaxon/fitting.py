@@ -9,6 +9,7 @@ import numpy as np
 from brian2 import Quantity, get_dimensions
 
 from ._checks import Floats, si, si_array, unit_name, unknown, whole
+from ._equality import EqualByValue
 from .errors import ParameterError
 
 __all__ = ["Fit", "fit"]
@@ -19,8 +20,8 @@ _STEP, _TOLERANCE = 0.01, 1e-5
 _NO_EFFECT = 1e-6
 
 
-@dataclass(frozen=True)
-class Fit:
+@dataclass(frozen=True, eq=False)
+class Fit(EqualByValue):
     """What `fit` found. It may be a local minimum, so compare ``features`` with the targets.
 
     Attributes

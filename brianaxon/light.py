@@ -55,7 +55,7 @@ class Prepulse:
         si(self.gap, second, "gap", "non-negative")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Light(Stimulus):
     """A step of light in a beam along z, centred on the segment at which it is added.
 
@@ -123,7 +123,7 @@ class Light(Stimulus):
         return [Source("irradiance", np.concatenate(pieces), lit, weights[lit])]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class LightRamp(Light):
     """Light that rises from darkness to ``intensity`` over ``duration``, and then stops."""
 

@@ -9,6 +9,7 @@ import numpy as np
 from brian2 import Quantity, amp, cm, kohm, meter, ms, mV, ohm, second, siemens, volt
 
 from ._checks import Floats, si, si_array
+from ._equality import EqualByValue
 from ._model import Model
 from ._protocol import Contact, Fluctuation, Source, Target
 from ._waveforms import NEVER, check_timing, first_steps, held, straight
@@ -29,7 +30,7 @@ __all__ = [
 ]
 
 
-class Stimulus(ABC):
+class Stimulus(EqualByValue, ABC):
     """Base of everything that `Experiment.add` takes.
 
     As in NEURON, a stimulus acts in each time step whose middle lies within it.
@@ -38,17 +39,17 @@ class Stimulus(ABC):
     #: The field that a threshold search varies.
     _strength: ClassVar[str] = "amplitude"
 
-    def _check(self, model: Model, site: Site) -> None:  # noqa: B027
+    def _check(self, model: Model, site: Site) -> None:
         """Refuse a cell or a site on which this stimulus can never act."""
 
-    def _check_beside(self, other: "Stimulus", site: Site) -> None:  # noqa: B027
+    def _check_beside(self, other: "Stimulus", site: Site) -> None:
         """Refuse an earlier stimulus in the same segment with which this one cannot add up."""
 
     @abstractmethod
     def _sources(self, model: Model, site: Site, dt: float) -> list[Source] | list[Contact]: ...
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Step(Stimulus):
     """A constant current into the axoplasm. A positive one depolarises."""
 
@@ -68,7 +69,7 @@ class Step(Stimulus):
         return [_at("current", pulse, site.point)]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Ramp(Step):
     """A current that rises from zero to ``amplitude`` over ``duration``, and then stops."""
 
@@ -76,7 +77,7 @@ class Ramp(Step):
         return 0.0, float(self.amplitude)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Waveform(Stimulus):
     """A sampled current, times ``gain``. Each of the ``values`` is held for ``interval``."""
 
@@ -99,7 +100,7 @@ class Waveform(Stimulus):
         ]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Noise(Stimulus):
     """An Ornstein-Uhlenbeck current, with a stationary ``sd`` and a correlation time ``tau``.
 
@@ -127,7 +128,7 @@ class Noise(Stimulus):
         return [Source("current", level, np.array([site.point]), np.ones(1), noise)]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Conductance(Stimulus):
     """A conductance ``g`` that reverses at ``E``, across the membrane of one segment."""
 
@@ -147,7 +148,7 @@ class Conductance(Stimulus):
         return _shunt(float(self.g), levels, self.start, self.duration, model, site, dt)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class VoltageClamp(Stimulus):
     """Holds v in one segment at ``level``, through a series ``resistance``.
 
@@ -181,7 +182,7 @@ class VoltageClamp(Stimulus):
         return _shunt(g, levels, self.start, self.duration, model, site, dt)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Synapse(Stimulus):
     """A conductance that is a difference of exponentials after each of ``times``.
 
@@ -216,7 +217,7 @@ class Synapse(Stimulus):
         ]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Electrode(Stimulus):
     """A pulse of current from a point in a uniform bath. A negative one is cathodal.
 
@@ -254,7 +255,7 @@ class Electrode(Stimulus):
         return [Source("outside", pulse, np.arange(model.grid.size), weights)]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Field(Stimulus):
     """A pulse of any potential outside the cell, times ``gain``, such as a field solver gives.
 

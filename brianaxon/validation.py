@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from . import plot
 from ._cases import read_cases
+from ._equality import EqualByValue
 from ._files import PathLike, as_path
 from ._quantities import in_usual_unit
 from .analysis import spike_times
@@ -23,8 +24,8 @@ _WORST, _RMS, _SPIKE_TIME = 0.1 * mV, 0.25 * mV, 0.025 * ms
 _SHARE_OF_RANGE = {True: 0.005, False: 0.02}
 
 
-@dataclass(frozen=True)
-class Comparison:
+@dataclass(frozen=True, eq=False)
+class Comparison(EqualByValue):
     """One trace beside its reference, at the reference's times.
 
     If ``strict``, a voltage agrees when its worst error is at most 0.1 mV, and anything else

@@ -12,13 +12,14 @@ from brian2 import Quantity, get_dimensions, second
 from numpy.lib.stride_tricks import sliding_window_view
 
 from .._checks import Floats, Ints, Mask, flag, si, si_array, whole
+from .._equality import EqualByValue
 from ..errors import ParameterError
 
 _LEAST_VARIANCE = 1e-10
 
 
-@dataclass(frozen=True)
-class Covariance:
+@dataclass(frozen=True, eq=False)
+class Covariance(EqualByValue):
     """What `spike_triggered_covariance` found.
 
     Attributes
