@@ -94,6 +94,18 @@ def test_it_covers_every_scenario_in_the_folder(out):
     assert 'class="problem"' not in page
 
 
+def test_a_folder_of_the_first_release_is_still_shown_whole(written, tmp_path):
+    folder = shutil.copytree(Path(__file__).parent / "data" / "scenario-folder-1", tmp_path / "old")
+    shutil.copy(written / "paper.sums" / "figure.png", folder)
+    page = html.unescape(write_report(tmp_path).read_text(encoding="utf-8"))
+    assert totals(page) == {"met": 1, "calibrated": 1, "missed": 2}
+    assert 'class="problem"' not in page
+    claims, run = (json.loads((folder / name).read_bytes()) for name in ("claims.json", "run.json"))
+    texts = [text for claim in claims for text in claim.values()]
+    for text in [*texts, *run["assumptions"], run["command"], run["summary"], run["reproduces"]]:
+        assert text in page
+
+
 def test_the_commands_of_a_parallel_run_repeat_it(tmp_path, monkeypatch):
     names = ["fleidervish2010.node", "fleidervish2010.purkinje"]
     monkeypatch.chdir(tmp_path)
