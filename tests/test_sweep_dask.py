@@ -8,6 +8,7 @@ import time
 from contextlib import ExitStack
 
 import pytest
+from waiting import until
 
 import brianaxon as ba
 from brianaxon import _sweep_dask
@@ -48,13 +49,6 @@ def means(study):
 
 means.main()
 """
-
-
-def until(condition):
-    deadline = time.monotonic() + 300
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.05)
 
 
 def test_a_worker_is_killed_and_the_results_are_those_of_a_local_run(tmp_path):
